@@ -1,0 +1,1 @@
+"""What every other layer needs: errors, files, progress and array types."""

@@ -1,0 +1,27 @@
+"""The two ways in which a request is turned down, and help in wording them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the field, the value and a remedy."""
+
+
+class Declined(Exception):
+    """Raised by a planner that has no plan for a scenario: which limit cannot be met, and what value would do."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them all."""
+    names = sorted(known)
+    extended = [name for name in names if word and name.startswith(f"{word}_")]
+    nearest = extended or difflib.get_close_matches(word.lower(), names, n=1)
+    offer = f"Did you mean {nearest[0]}? " if nearest else ""
+    return f"{offer}Known: {', '.join(names) or 'none'}."
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a message and with control characters escaped."""
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 70 else f"{text[:67]}..."

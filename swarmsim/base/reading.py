@@ -1,0 +1,84 @@
+"""Reading users' files: the size limit, and the encodings that a file marks."""
+
+import codecs
+import json
+from pathlib import Path
+from typing import Any
+
+from swarmsim.base.errors import InputError
+
+MAX_FILE_BYTES = 50_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unless it is missing, unreadable or past the size limit."""
+    try:
+        with path.open("rb") as file:
+            data = b"" if path.stat().st_size > MAX_FILE_BYTES else file.read(MAX_FILE_BYTES + 1)
+            size = max(len(data), path.stat().st_size)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}). Give the path of a readable file.") from None
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: {size / 1e6:.1f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB a file. "
+            "Remove what is not needed."
+        )
+    return data
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, or by the zero bytes of unmarked UTF-16."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def read_text(path: Path) -> str:
+    """The text of a Unicode file, with every line ending as a newline."""
+    data = read_bytes(path)
+    encoding = marked_encoding(data) or "utf-8"
+    try:
+        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line}: byte 0x{data[error.start]:02x} is not {encoding.upper()} text. "
+            "Save the file as UTF-8."
+        ) from None
+
+
+def parse_json(text: str, source: object) -> Any:
+    """One JSON value; a key given twice is an error, since either reading could be the wrong one."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in table:
+                raise InputError(f"{source}: the key {key!r} is given twice. Keep one.")
+            table[key] = value
+        return table
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{source}: {where}: not valid JSON ({error.msg}). Mend it or save it again.") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{source}: the JSON is nested too deeply or holds an absurd number. Save it again.") from None
