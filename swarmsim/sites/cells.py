@@ -1,0 +1,159 @@
+"""What one cell says: a number, an angle or a pair of coordinates, however it was typed."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from swarmsim.sites.table import Cell
+
+_LONGEST = 120  # no coordinate is longer, and the patterns below stay quick
+_BEFORE_NFKC = str.maketrans({"º": "°", "˚": "°", "´": "'", "″": '"'})
+_AFTER_NFKC = str.maketrans(
+    dict.fromkeys("−–—‐", "-")
+    | dict.fromkeys("′’‘`分", "'")
+    | dict.fromkeys("“”秒", '"')
+    | {"度": "°", "٫": "."}
+    | dict.fromkeys("\u200e\u200f\u202a\u202c")
+)
+_HEMISPHERES = {
+    "北緯": "N",
+    "南緯": "S",
+    "東経": "E",
+    "西経": "W",
+    "NORTH": "N",
+    "SOUTH": "S",
+    "EAST": "E",
+    "WEST": "W",
+}
+_MISSING = {"", "-", "--", "?", "N/A", "NA", "NAN", "NULL", "NONE", "#N/A", "UNKNOWN", "TBD"}
+
+_PART = r"\d+(?:[.,]\d+)?"
+_SEXAGESIMAL = re.compile(
+    rf"([-+]?) ?({_PART})(?:(?: ?(?:[°:D]|DEG) ?|[ -])({_PART})(?:(?: ?[':M] ?|[ -])({_PART}) ?\"?| ?')?| ?(?:°|DEG))?"
+)
+_PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:E[-+]?\d{1,3})?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_WKT = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?POINT ?Z?M? ?\(+ ?([^ (),]+) ([^ (),]+)(?: [^ (),]+){0,2} ?\)+")
+_PAIR_BREAKS = (r" ?[;/|] ?", r", ", r"(?<=[NSEW]),? ?(?=.)", r"(?<=.),? ?(?=[NSEW])", r" ", r" ?,")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A cell's value, with what the cell says about it."""
+
+    value: float
+    unit: str | None = None  # "degrees", "m", "km" or "ft"
+    axis: str | None = None  # "lat" or "lon", from a hemisphere letter
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_BEFORE_NFKC)).translate(_AFTER_NFKC)
+    text = " ".join(text.upper().replace("''", '"').split()).removeprefix("'")
+    return re.sub("|".join(_HEMISPHERES), lambda word: _HEMISPHERES[word[0]], text)
+
+
+def _without_unit(text: str) -> tuple[str, str | None]:
+    match = re.fullmatch(r"(.*\d) ?(M|KM|FT)", text)
+    return (match[1], match[2].lower()) if match else (text, None)
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether the cell is empty, or holds one of the usual ways to say so."""
+    return isinstance(cell, str) and _tidy(cell) in _MISSING
+
+
+def doubtful_mark(cell: Cell) -> str | None:
+    """The mark in a number such as 1,234, which could be decimal or set off thousands."""
+    match = _EITHER_WAY.fullmatch(_without_unit(_tidy(cell))[0]) if isinstance(cell, str) else None
+    return match[1] if match else None
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these cells use beyond doubt."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, float) or len(cell) > _LONGEST or doubtful_mark(cell):
+            continue
+        text = _without_unit(_tidy(cell))[0]
+        if _PLAIN.fullmatch(text):
+            marks |= set(text) & set(".,")
+        elif grouped := _GROUPED.fullmatch(text):
+            marks |= set(grouped[2] or {".": ",", ",": "."}.get(grouped[1], ""))
+    return marks
+
+
+def _number(text: str, decimal: str | None) -> float | None:
+    doubt = _EITHER_WAY.fullmatch(text)
+    if _PLAIN.fullmatch(text) and not (doubt and decimal and doubt[1] != decimal):
+        value = float(text.replace(",", "."))
+    elif grouped := _GROUPED.fullmatch(text):
+        value = float(text.replace(grouped[1], "").replace(",", "."))
+    else:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _angle(text: str) -> Reading | None:
+    """Degrees, minutes and seconds, with a sign or with a hemisphere before or after."""
+    letter = ""
+    if text[:1] in tuple("NSEW"):
+        letter, text = text[0], text[1:].strip()
+    elif text[-1:] in tuple("NSEW"):
+        letter, text = text[-1], text[:-1].strip()
+    if not (match := _SEXAGESIMAL.fullmatch(text)):
+        return None
+    parts = [float(part.replace(",", ".")) for part in match.groups()[1:] if part]
+    if any(part >= 60 for part in parts[1:2]) or any(part > 60 for part in parts[2:]):
+        return None
+    if not all(part.is_integer() for part in parts[:-1]) or (match[1] == "-" and letter in ("N", "E")):
+        return None
+    size = sum(part / 60**place for place, part in enumerate(parts))
+    axis = {"N": "lat", "S": "lat", "E": "lon", "W": "lon"}.get(letter)
+    return Reading(-size if match[1] == "-" or letter in ("S", "W") else size, "degrees", axis)
+
+
+def read_cell(cell: Cell, decimal: str | None = None) -> Reading | None:
+    """One number or angle, or None. In a number such as 1,234, the mark is decimal unless `decimal` is the other."""
+    if isinstance(cell, float):
+        return Reading(cell)
+    if len(cell) > _LONGEST:
+        return None
+    text = _tidy(cell)
+    digits, unit = _without_unit(text)
+    value = _number(digits, decimal)
+    return _angle(text) if value is None else Reading(value, unit)
+
+
+def split_pair(cell: Cell) -> tuple[str, str, str | None] | None:
+    """Two coordinates from one cell, and their order: "lat-lon", "lon-lat", "usual" or None.
+
+    Plain pairs, as web maps copy them, are "usual". Square brackets and a third value suggest GeoJSON or KML, which
+    have longitude first, so those give None.
+    """
+    if isinstance(cell, float) or len(cell) > _LONGEST:
+        return None
+    text = _tidy(cell)
+    if point := _WKT.fullmatch(text):
+        return point[1], point[2], "lon-lat"
+    order = None if text.startswith("[") else "usual"
+    if labels := re.findall(r"\b(LAT|LON|LNG)[A-Z]*", text):
+        order = "lat-lon" if labels[0] == "LAT" else "lon-lat"
+    text = re.sub(r"\b(?:LAT|LON|LNG)[A-Z]* ?[:=]? ?|^GEO:", "", text).strip("()[] ")
+    if read_cell(text):
+        return None
+    for pattern in _PAIR_BREAKS:
+        parts = [part.strip(" ,") for part in re.split(pattern, text)]
+        readings = [read_cell(part) for part in parts]
+        with_height = len(parts) == 3 and "." in parts[0] and "." in parts[1]
+        if (len(parts) == 2 or with_height) and all(readings):
+            axis = readings[0] and readings[0].axis
+            return (
+                parts[0],
+                parts[1],
+                {"lat": "lat-lon", "lon": "lon-lat"}.get(axis or "", None if with_height else order),
+            )
+    return None

@@ -1,0 +1,91 @@
+"""CSV, TSV and other delimited text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from swarmsim.base.errors import InputError
+from swarmsim.base.reading import MAX_FILE_BYTES
+from swarmsim.sites.columns import header_index, with_header
+from swarmsim.sites.options import SiteOptions
+from swarmsim.sites.table import Row, Table, numbered
+
+# A comma may be a decimal mark and a space may be anything, so those come last among equals.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_ONE_COLUMN = "\x1f"
+
+
+def _records(text: str, separator: str) -> Iterator[list[str]]:
+    """The cells of each row. Only a row of several lines must be quoted strictly, or it could swallow others."""
+    taken: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text):
+            taken.append(line.strip() + "\n" if separator == " " else line)
+            yield taken[-1]
+
+    for number, record in enumerate(csv.reader(lines(), delimiter=separator, skipinitialspace=True), 1):
+        if len(taken) > 1:
+            try:
+                list(csv.reader(taken, delimiter=separator, skipinitialspace=True, strict=True))
+            except csv.Error:
+                raise InputError(f"row {number}: a quotation mark is never closed. Close it or remove it.") from None
+        taken.clear()
+        yield record
+
+
+def _sample(text: str, separator: str) -> list[Row]:
+    records = csv.reader(io.StringIO(text[:1_000_000]), delimiter=separator, skipinitialspace=True)
+    return numbered(islice(records, 300))
+
+
+def _evenness(rows: list[Row]) -> int:
+    """How many rows share the commonest number of cells, among those that were split at all."""
+    return max(Counter(len(row.cells) for row in rows if len(row.cells) > 1).values(), default=0)
+
+
+def _separator(text: str, options: SiteOptions) -> str:
+    """The separator that splits rows most evenly, preferring one that brings out a header."""
+    samples = {separator: _sample(text, separator) for separator in (*_SEPARATORS, _ONE_COLUMN)}
+    marks = sorted("\t;|,", key=lambda separator: -_evenness(samples[separator]))
+    marks = [separator for separator in marks if _evenness(samples[separator])]
+    for separator in [*marks, _ONE_COLUMN, " "]:
+        rows = samples[separator]
+        index = header_index(rows, options)
+        if index is not None and (separator in marks or not marks or not set(marks) & set(str(rows[index].cell(0)))):
+            return separator
+    return marks[0] if marks else " "
+
+
+def _check_widths(table: Table, options: SiteOptions) -> None:
+    """A row with too many cells has a stray separator, which may have shifted its coordinates."""
+    widths = Counter(len(row.cells) for row in table.rows)
+    width = len(table.header) or max(widths, key=lambda cells: widths[cells], default=0)
+    spans, _ = options.skipped()
+    for row in table.rows:
+        if any(row.cells[width:]) and not row.is_comment and not any(row.number in span for span in spans):
+            raise InputError(
+                f"row {row.number} has {len(row.cells)} cells where the table has {width} columns. Put quotation marks "
+                f"around any cell that holds {_SEPARATORS[table.separator or ',']}, or give each column a heading."
+            )
+
+
+def read_delimited(text: str, options: SiteOptions, notes: list[str]) -> Table:
+    """The table in a text file. Rows are numbered as a spreadsheet would number them."""
+    text = re.sub(r"(?m)^```\w*$", "", text.replace("\0", ""))
+    limit = csv.field_size_limit(MAX_FILE_BYTES)  # a GIS export may hold a whole outline in one cell
+    try:
+        hint = re.match(r'"?sep=([\t;|, ])"?\n', text)
+        separator = hint[1] if hint else _separator(text, options)
+        rows = numbered(_records(text, separator))[bool(hint) :]
+    finally:
+        csv.field_size_limit(limit)
+    if separator in _SEPARATORS:
+        notes.append(f"Cells separated by {_SEPARATORS[separator]}")
+    table = replace(with_header(rows, options, notes), separator=separator)
+    _check_widths(table, options)
+    return table

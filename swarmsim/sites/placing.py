@@ -1,0 +1,234 @@
+"""From a file's numbers to metres east and north: which unit, which order, which coordinate system, and strays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmsim.base.arrays import Array
+from swarmsim.base.errors import InputError, shown
+from swarmsim.base.sizes import MAX_COORDINATE_M
+from swarmsim.sites.columns import Axes
+from swarmsim.sites.headings import rank, words
+from swarmsim.sites.options import METRES_PER_UNIT, SiteOptions, setting
+from swarmsim.sites.projection import middle_deg, to_metres, wrapped
+from swarmsim.sites.table import Table
+from swarmsim.sites.values import Coordinates, how_to_skip
+
+_LOCAL_M = 50_000  # coordinates nearer than this to their origin are the user's own frame, and are kept
+_FAR_M = 100_000  # a site this far from the rest, and twenty times their spread, is a stray
+
+
+def looks_like_degrees(values: Array) -> bool:
+    """Whether most points are angles with fine decimals, so close together that metres would make no sense."""
+    points = values[values.any(axis=1)]
+    if len(points) == 0:
+        return False
+    middle = np.quantile(points, 0.5, axis=0, method="lower")
+    near = points[(abs(points) <= 360).all(axis=1) & (abs(wrapped(points - middle)) <= 2).all(axis=1)]
+    if 2 * len(near) <= len(points) or not 3 < abs(middle).max() <= 180 or abs(middle).min() > 90:
+        return False
+    decimals = 1 if len(near) > 1 and np.ptp(near, axis=0).max() < 0.5 else 2
+    return bool((near.round(decimals) != near).any())
+
+
+@dataclass(frozen=True)
+class Placer:
+    """Places one table's coordinates, and words what it chose or could not decide."""
+
+    table: Table
+    axes: Axes
+    options: SiteOptions
+    notes: list[str]
+
+    def place(self, read: Coordinates) -> tuple[Array, tuple[float, float] | None]:
+        """Positions [site, (east, north)] in metres, and the (lat, lon) of their origin if it is known."""
+        if abs(read.values).max() > MAX_COORDINATE_M:
+            raise self._bad_rows(abs(read.values).max(axis=1) > MAX_COORDINATE_M, read.values, "is nowhere on Earth")
+        crs = self.options.crs or (None if self.options.units or self.axes.kind != "geometry" else self.table.crs)
+        if crs:
+            lon, lat = self._transformed(read, crs).T
+        elif (unit := self._unit(read)) == "degrees":
+            lon, lat = self._angles(read).T
+        else:
+            return self._local(self._east_first(read, unit) * METRES_PER_UNIT[unit]), None
+        self._check_stray_angles(lat, lon)
+        origin_deg = middle_deg(lat, lon)
+        return to_metres(lat, lon, origin_deg), origin_deg
+
+    @property
+    def _source(self) -> str:
+        if self.axes.kind == "geometry":
+            return "the points"
+        return " and ".join(map(self.table.label, dict.fromkeys((self.axes.east, self.axes.north))))
+
+    def _bad_rows(self, bad: Array, values: Array, problem: str, remedy: str = "") -> InputError:
+        numbers = [self.table.rows[index].number for index in np.flatnonzero(bad)]
+        first, second = values[bad][0]
+        remedy = remedy or how_to_skip(self.table, numbers, self.options)
+        return InputError(f"{self.table.listed(numbers)}: the point {first:.10g}, {second:.10g} {problem}. {remedy}")
+
+    def _swap_setting(self, east: str, north: str) -> str:
+        if self.axes.kind in ("geometry", "unnamed"):
+            return setting(axis_order="lon-lat" if self.options.choice("axis_order") == "lat-lon" else "lat-lon")
+        return setting(**{f"{north}_column": self.axes.east + 1, f"{east}_column": self.axes.north + 1})
+
+    def _unit(self, read: Coordinates) -> str:
+        if given := self.options.choice("units"):
+            return given
+        angular = looks_like_degrees(read.values)
+        if read.unit and not (read.unit == "m" and angular and len(read.values) > 1):
+            return read.unit
+        if not read.unit:
+            fit = (abs(read.values).max(axis=1) <= 180) & (abs(read.values).min(axis=1) <= 90)
+            if angular or self.axes.kind == "lat-lon" or (self.axes.kind == "geometry" and fit.all()):
+                return "degrees"
+            coarse = (read.values.round(2) == read.values).all()
+            if not fit.all() or (coarse and (np.ptp(read.values, axis=0).max() >= 10 or len(fit) == 1)):
+                return "m"
+        raise InputError(
+            f"{self._source} could be in degrees or in metres. Say which with {setting(units='degrees')} or "
+            f"{setting(units='m')}; km and ft are known too."
+        )
+
+    def _east_first(self, read: Coordinates, unit: str) -> Array:
+        """The values in the order (east, north), with a note on how they were taken."""
+        given = self.options.choice("axis_order")
+        if given and self.axes.kind in ("lat-lon", "x-y"):
+            raise InputError(
+                f"axis_order is for coordinates without headings of their own. To swap {self._source}, set "
+                f"{self._swap_setting(*(('lon', 'lat') if unit == 'degrees' else ('x', 'y')))} in its place."
+            )
+        order, caveat = given or read.order, ""
+        if order not in ("lat-lon", "lon-lat"):
+            beyond_poles = np.median(abs(read.values), axis=0) > 90
+            if unit == "degrees" and beyond_poles.any():
+                order = "lon-lat" if beyond_poles[0] else "lat-lon"
+            elif unit == "degrees" and order is None:
+                raise InputError(
+                    f"nothing in {self._source} tells latitude from longitude. Say which comes first with "
+                    f"{setting(axis_order='lat-lon')} or {setting(axis_order='lon-lat')}."
+                )
+            else:
+                order, other = ("lat-lon", "lon-lat") if unit == "degrees" else ("lon-lat", "lat-lon")
+                caveat = f"; if they are the other way round, set {setting(axis_order=other)}"
+        names = ["longitude", "latitude"] if unit == "degrees" else ["east", "north"]
+        step = 1 if order == "lon-lat" else -1
+        self.notes.append(f"Read {self._source} as {' and '.join(names[::step])}, in {unit}{caveat}")
+        return read.values[:, ::step]
+
+    def _angles(self, read: Coordinates) -> Array:
+        """[site, (lon, lat)], each within its range."""
+        points = self._east_first(read, "degrees")
+        bad = (abs(points) > (360, 90)).any(axis=1)
+        if not bad.any():
+            return points
+        remedy = ""
+        if 2 * bad.sum() > len(bad) and (abs(points[bad]) <= (90, 360)).all():
+            remedy = f"The axes look swapped: set {self._swap_setting('lon', 'lat')}."
+        elif 2 * bad.sum() > len(bad):
+            remedy = f"If these are metres, set {setting(units='m')}, or name their coordinate system with crs (--crs)."
+        raise self._bad_rows(bad, points, "is not a longitude and a latitude in degrees", remedy)
+
+    def _local(self, xy_m: Array) -> Array:
+        """The positions as they are, or moved by whole kilometres if their origin is far away."""
+        self._check_strays(xy_m, xy_m, {"is far from the other sites, and probably stands for none": ~xy_m.any(axis=1)})
+        middle = (xy_m.min(axis=0) + xy_m.max(axis=0)) / 2
+        if abs(middle).max() <= max(_LOCAL_M, np.ptp(xy_m, axis=0).max()):
+            return xy_m
+        offset = middle.round(-3)
+        self.notes.append(
+            f"Positions count from {offset[0]:.0f} m east, {offset[1]:.0f} m north in the file. To place them on a "
+            "map, name the file's coordinate system with crs (--crs EPSG:CODE)"
+        )
+        return xy_m - offset
+
+    def _transformed(self, read: Coordinates, name: str) -> Array:
+        """[site, (lon, lat)] on WGS84, from coordinates in the named system."""
+        from pyproj import CRS, Transformer
+        from pyproj.exceptions import ProjError
+
+        try:
+            crs = CRS.from_user_input(name)
+            transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        except (ProjError, ValueError):
+            crs = None
+        if crs is None or not (crs.is_geographic or crs.is_projected):
+            raise InputError(
+                f"crs {shown(name)} is not a known map system. Give a code, as in {setting(crs='EPSG:2154')}."
+            )
+        if name != "EPSG:4326":
+            self.notes.append(f"Coordinate system {shown(crs.name)}")
+        if crs.is_geographic:
+            return np.column_stack(transformer.transform(*self._angles(read).T.tolist()))
+
+        unit = self.options.choice("units") or read.unit
+        if unit == "degrees" or (not self.options.units and looks_like_degrees(read.values)):
+            raise InputError(f"{self._source} hold degrees, but crs {shown(name)} is a projection. Remove crs.")
+        east, north = self.table.heading(self.axes.east), self.table.heading(self.axes.north)
+        by_letter = self.axes.kind == "x-y" and not self.options.x_column and "x" in words(east) and rank(north, "y")
+        if by_letter and crs.axis_info[0].abbrev == "X" and crs.axis_info[0].direction == "north":
+            raise InputError(
+                f"in {shown(crs.name)}, X points north, but many files use X for east. If this one has X north, set "
+                f"{self._swap_setting('x', 'y')}; if east, {setting(x_column=self.axes.east + 1)}."
+            )
+        xy = self._east_first(read, unit or crs.axis_info[0].unit_name)
+        if unit in ("m", "km"):  # "ft" is left alone, since the system knows which foot it means
+            xy = xy * METRES_PER_UNIT[unit] / crs.axis_info[0].unit_conversion_factor
+        self._check_strays(
+            xy, xy, {"is far from the other sites, and probably stands for none": ~xy.any(axis=1)}, False
+        )
+        points, swapped = (np.column_stack(transformer.transform(*v.T.tolist())) for v in (xy, xy[:, ::-1]))
+        bounds = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
+        if not _within(points, bounds) and _within(swapped, bounds):
+            raise InputError(
+                f"the sites lie in the area of {shown(crs.name)} only with east and north swapped. "
+                f"Check crs, or set {self._swap_setting('x', 'y')}."
+            )
+        if not np.isfinite(points).all():
+            raise self._bad_rows(~np.isfinite(points).all(axis=1), xy, f"is outside {shown(crs.name)}", "Check crs.")
+        if not _within(points, bounds):
+            self.notes.append(f"Warning: the sites lie outside the area that {shown(crs.name)} is meant for; check crs")
+        return points
+
+    def _check_stray_angles(self, lat: Array, lon: Array) -> None:
+        real = np.flatnonzero((lat != 0) | (lon != 0))
+        if len(real) == 0:
+            raise InputError(f"{self._source} hold only 0, 0, which stands for no position. Fill in the coordinates.")
+        anchor = real[np.argsort(lat[real])[len(real) // 2]]
+        xy_m = to_metres(lat, lon, (lat[anchor], lon[anchor]))
+        usual_lat, usual_lon = np.median(lat[real]), lon[anchor] + np.median(wrapped(lon[real] - lon[anchor]))
+
+        def fits(north: Array, east: Array) -> Array:
+            return (abs(north - usual_lat) < 0.5) & (abs(wrapped(east - usual_lon)) < 0.5)
+
+        slips = {
+            "is far from the other sites, and 0 probably stands for no position": (lat == 0) | (lon == 0),
+            "is far from the other sites, but among them with latitude and longitude swapped": fits(lon, lat),
+            "is far from the other sites, but among them with another sign": fits(-lat, lon) | fits(lat, -lon),
+        }
+        self._check_strays(xy_m, np.column_stack([lat, lon]), slips)
+
+    def _check_strays(self, xy_m: Array, values: Array, slips: dict[str, Array], warn: bool = True) -> None:
+        """Refuse a far site that a usual slip explains, and warn of any other."""
+        real = xy_m[values.any(axis=1)] if values.any() else xy_m
+        distance_m = np.hypot(*(xy_m - np.quantile(real, 0.5, axis=0, method="lower")).T)
+        far = distance_m > max(_FAR_M, 20 * np.quantile(distance_m, 0.5, method="lower"))
+        if len(real) < len(xy_m):
+            far |= ~values.any(axis=1) & (distance_m > max(_FAR_M, 20 * np.ptp(real, axis=0).max()))
+        for problem, suspects in slips.items():
+            if (far & suspects).any():
+                raise self._bad_rows(far & suspects, values, problem)
+        if warn and far.any():
+            rows = self.table.listed([self.table.rows[index].number for index in np.flatnonzero(far)])
+            self.notes.append(
+                f"Warning: {rows}: up to {distance_m.max() / 1000:.0f} km from the other sites; "
+                "check the coordinates, or use skip_rows (--skip-rows)"
+            )
+
+
+def _within(points: Array, bounds: tuple[float, float, float, float]) -> bool:
+    """Whether most points [site, (lon, lat)] are within 2° of a box (west, south, east, north)."""
+    west, south, east, north = bounds
+    lon, lat = np.nan_to_num(points, posinf=999, neginf=999).T
+    width = (east - west) % 360 or 360
+    return bool((((lon - west + 2) % 360 <= width + 4) & (south - 2 <= lat) & (lat <= north + 2)).mean() > 0.5)

@@ -1,0 +1,89 @@
+"""The one shape into which every format is read: numbered rows of cells."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from swarmsim.base.errors import InputError, shown
+from swarmsim.base.sizes import MAX_STATIONS
+
+Cell = str | float  # a float was stored as a number, so its decimal mark is not in doubt
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row, feature or placemark, numbered from 1 as its owner would count it."""
+
+    number: int
+    cells: tuple[Cell, ...]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_comment(self) -> bool:
+        return str(self.cell(0)).startswith("#")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under their headings. In a map format, the last two columns hold each feature's geometry."""
+
+    header: tuple[str, ...]
+    rows: tuple[Row, ...]
+    noun: str = "row"
+    separator: str | None = None
+    has_geometry: bool = False
+    crs: str | None = None
+
+    @property
+    def width(self) -> int:
+        return max([len(self.header), *(len(row.cells) for row in self.rows)])
+
+    def heading(self, column: int) -> str:
+        return self.header[column] if column < len(self.header) else ""
+
+    def label(self, column: int) -> str:
+        """A column, as a message names it."""
+        return f"column {shown(self.heading(column)) if self.heading(column) else column + 1}"
+
+    def filled(self, column: int) -> list[Cell]:
+        """The column's cells that are not empty."""
+        return [cell for row in self.rows if (cell := row.cell(column)) != ""]
+
+    def listed(self, numbers: Sequence[int]) -> str:
+        """Row numbers, as a message names them."""
+        more = f" and {len(numbers) - 10} more" if len(numbers) > 10 else ""
+        return f"{self.noun}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
+
+
+def as_cell(value: object) -> Cell:
+    """A number as it is; anything else as trimmed text."""
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
+        return float(value)
+    return "" if value is None else str(value).strip(" \t\r\n\0\xa0\u3000\u200b\u200e\u200f\ufeff")
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as one line of printable text."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    if not cell.isprintable():
+        cell = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" else c for c in cell)
+    return " ".join(unicodedata.normalize("NFC", cell).split())
+
+
+def check_count(count: int, allowed: int = MAX_STATIONS) -> None:
+    if count > allowed:
+        raise InputError(f"{count:,} or more rows are past the limit of {MAX_STATIONS:,} sites. Keep one area's sites.")
+
+
+def numbered(records: Iterable[Sequence[object]]) -> list[Row]:
+    """The records that hold anything. Reading stops once they are clearly too many."""
+    rows = []
+    for number, record in enumerate(records, 1):
+        cells = tuple(map(as_cell, record))
+        if any(cell != "" for cell in cells):
+            rows.append(Row(number, cells))
+            check_count(len(rows), 2 * MAX_STATIONS)
+    return rows
