@@ -53,6 +53,7 @@ def _tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_BEFORE_NFKC)).translate(_AFTER_NFKC)
     text = " ".join(text.upper().replace("''", '"').split()).removeprefix("'")
+    text = re.sub(r"(\dM ?[\d.,]+)S", r'\1"', text)  # in 43d38m15s, the s is not south
     return re.sub("|".join(_HEMISPHERES), lambda word: _HEMISPHERES[word[0]], text)
 
 
@@ -146,7 +147,7 @@ def split_pair(cell: Cell) -> tuple[str, str, str | None] | None:
     if read_cell(text):
         return None
     for pattern in _PAIR_BREAKS:
-        parts = [part.strip(" ,") for part in re.split(pattern, text)]
+        parts = [part.strip(" ,") for part in re.split(pattern, text) if part]
         readings = [read_cell(part) for part in parts]
         with_height = len(parts) == 3 and "." in parts[0] and "." in parts[1]
         if (len(parts) == 2 or with_height) and all(readings):

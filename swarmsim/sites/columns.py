@@ -1,5 +1,6 @@
 """Finding a table's header row, and the columns that hold coordinates, names and weights."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from swarmsim.sites.table import Row, Table, as_text
 
 _HEADER_WITHIN = 60  # filled rows from the top
 _SAMPLE = 200
+_ANGLE_PARTS = ("minutes", "seconds")
 
 
 @dataclass(frozen=True)
@@ -63,14 +65,21 @@ def given_column(table: Table, options: SiteOptions, key: str) -> int | None:
     raise InputError(f"{key} = {shown(wanted)} is not a column. {_listing(table)}")
 
 
+def _is_part(heading: str, part: str) -> bool:
+    """Whether a heading such as lat_min or lat_s names that part of an angle."""
+    return bool(rank(heading, part)) or words(heading)[-1:] == (part[0],)
+
+
 def _best(table: Table, role: str, other: str) -> list[int]:
-    """The columns whose headings fit `role` best, among those that hold any number."""
+    """The columns whose headings fit `role` best, among those that hold any digit."""
     ranks = {
         column: fit
         for column, heading in enumerate(table.header)
         if (fit := rank(heading, role)) > rank(heading, other)
-        and any(read_cell(cell) for cell in table.filled(column)[:_SAMPLE])
+        and any(re.search(r"\d", str(cell)) for cell in table.filled(column)[:_SAMPLE])
     }
+    parts = [i for i in ranks if i - 1 in ranks and any(_is_part(table.heading(i), part) for part in _ANGLE_PARTS)]
+    ranks = {column: fit for column, fit in ranks.items() if column not in parts or role in ("x", "y")}
     return [column for column, fit in ranks.items() if fit == max(ranks.values())]
 
 
@@ -95,7 +104,11 @@ def _names_coordinates(table: Table, options: SiteOptions) -> bool:
         return all(_matches(table, wanted) for wanted in named)
     if any(_best(table, a, b) and _best(table, b, a) for a, b in (("lat", "lon"), ("x", "y"))):
         return True
-    announced = [i for i, heading in enumerate(table.header) if rank(heading, "pair") or rank(heading, "lat")]
+    announced = [
+        column
+        for column, heading in enumerate(table.header)
+        if (rank(heading, "pair") or rank(heading, "lat")) and not split_pair(heading)
+    ]
     return bool(announced) and not set(announced).isdisjoint(_pair_columns(table))
 
 
@@ -208,9 +221,8 @@ def join_angle_parts(table: Table, column: int) -> Table:
     """Fold into a column of degrees the minutes, seconds and hemisphere that stand in the columns after it."""
     parts = [column]
     whole = all(reading.value.is_integer() for cell in table.filled(column) if (reading := read_cell(cell)))
-    for role, letter in (("minutes", "m"), ("seconds", "s")):
-        heading = table.heading(parts[-1] + 1)
-        if whole and (rank(heading, role) or words(heading)[-1:] == (letter,)):
+    for part in _ANGLE_PARTS:
+        if whole and _is_part(table.heading(parts[-1] + 1), part):
             parts.append(parts[-1] + 1)
     for beside in (parts[-1] + 1, column - 1):
         letters = {as_text(cell).upper() for cell in table.filled(beside)} if beside >= 0 else set()
@@ -222,7 +234,7 @@ def join_angle_parts(table: Table, column: int) -> Table:
         return table
 
     def joined(row: Row) -> Row:
-        angle = " ".join(as_text(row.cell(part)) for part in parts).strip()
+        angle = " ".join(as_text(row.cell(i)) for i in parts).strip()
         return Row(row.number, tuple(angle if i == column else cell for i, cell in enumerate(row.cells)))
 
     return replace(table, rows=tuple(map(joined, table.rows)))

@@ -17,7 +17,8 @@ _WORDS = {
         gps geo geopoint geolocation geom geometry wkt point latlon latlng latlong lonlat lnglat longlat xy
         ubicación координаты 座標 坐标 位置 좌표""",
     "name": """name names nom nombre nome naam navn namn nimi nazwa název nama bezeichnung libellé libel label title
-        denominazione название наименование назва 名称 名稱 名前 施設名 避難所名 場所名 地点名 이름 명칭 시설명 الاسم""",
+        denominazione название наименование назва 名称 名稱 名前 施設名 避難所名 場所名 地点名 이름 명칭 시설명
+        الاسم""",
     "place": "site station place shelter facility village town lieu standort ort sitio lugar 避難所 地点",
     "id": "id code ref no nr fid 番号",
     "minutes": "min mins minute minutes 分",

@@ -119,7 +119,7 @@ class Placer:
     def _angles(self, read: Coordinates) -> Array:
         """[site, (lon, lat)], each within its range."""
         points = self._east_first(read, "degrees")
-        bad = (abs(points) > (360, 90)).any(axis=1)
+        bad = (abs(points[:, 0]) > 360) | (abs(points[:, 1]) > 90)
         if not bad.any():
             return points
         remedy = ""
@@ -131,7 +131,7 @@ class Placer:
 
     def _local(self, xy_m: Array) -> Array:
         """The positions as they are, or moved by whole kilometres if their origin is far away."""
-        self._check_strays(xy_m, xy_m, {"is far from the other sites, and probably stands for none": ~xy_m.any(axis=1)})
+        self._check_strays(xy_m, xy_m, {} if self.options.units else _zeros(xy_m))
         middle = (xy_m.min(axis=0) + xy_m.max(axis=0)) / 2
         if abs(middle).max() <= max(_LOCAL_M, np.ptp(xy_m, axis=0).max()):
             return xy_m
@@ -174,9 +174,7 @@ class Placer:
         xy = self._east_first(read, unit or crs.axis_info[0].unit_name)
         if unit in ("m", "km"):  # "ft" is left alone, since the system knows which foot it means
             xy = xy * METRES_PER_UNIT[unit] / crs.axis_info[0].unit_conversion_factor
-        self._check_strays(
-            xy, xy, {"is far from the other sites, and probably stands for none": ~xy.any(axis=1)}, False
-        )
+        self._check_strays(xy, xy, _zeros(xy), warn=False)
         points, swapped = (np.column_stack(transformer.transform(*v.T.tolist())) for v in (xy, xy[:, ::-1]))
         bounds = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
         if not _within(points, bounds) and _within(swapped, bounds):
@@ -224,6 +222,10 @@ class Placer:
                 f"Warning: {rows}: up to {distance_m.max() / 1000:.0f} km from the other sites; "
                 "check the coordinates, or use skip_rows (--skip-rows)"
             )
+
+
+def _zeros(xy: Array) -> dict[str, Array]:
+    return {"is far from the other sites, and 0 probably stands for no position": (xy[:, 0] == 0) | (xy[:, 1] == 0)}
 
 
 def _within(points: Array, bounds: tuple[float, float, float, float]) -> bool:

@@ -67,8 +67,8 @@ def read_sites(path: Path, options: SiteOptions) -> Sites:
 
 def _read_table(path: Path, options: SiteOptions, notes: list[str]) -> Table:
     data = read_bytes(path)
-    for start, kind in _OTHER_FORMATS.items():
-        if data.startswith(start):
+    for magic, kind in _OTHER_FORMATS.items():
+        if data.startswith(magic):
             raise InputError(f"is {kind}. Save the sites as CSV, XLSX, GeoJSON, KML or GPX.")
     if data.startswith(b"PK\x03\x04"):
         return read_archive(data, options, notes)

@@ -1,5 +1,6 @@
 """The one shape into which every format is read: numbered rows of cells."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -69,6 +70,7 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     if not cell.isprintable():
+        cell = re.sub(r"\x1b\[[\d;]*m", "", cell)  # a terminal's colour codes
         cell = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" else c for c in cell)
     return " ".join(unicodedata.normalize("NFC", cell).split())
 

@@ -55,7 +55,7 @@ def _what_else(row: Row, table: Table, axes: Axes) -> str | None:
         return "headings again"
     if row.is_comment and not str(row.cell(0))[1:2].isdigit():
         return "comment"
-    labels = all(unit_in(str(cell)) for cell in cells) or {cell for cell in row.cells} <= {"", "-"}
+    labels = all(unit_in(str(cell)) for cell in cells) or set(row.cells) <= {"", "-"}
     return "units" if row is table.rows[0] and labels else None
 
 
