@@ -1,0 +1,65 @@
+"""`swarmsim compare`."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from swarmsim.base.errors import InputError
+from swarmsim.cli import arguments
+from swarmsim.cli.console import progress, show, show_json
+from swarmsim.experiments.compare import compare
+from swarmsim.plan.files import load_plan
+from swarmsim.plan.types import Plan, check_fit
+from swarmsim.planning.registry import DEFAULTS, planner_from_argument
+from swarmsim.report.table import comparison_text
+from swarmsim.runs.outcome import Outcome
+from swarmsim.scenario.types import Scenario
+
+
+def configure(parser: ArgumentParser) -> None:
+    arguments.add_scenario(parser)
+    planner_help = f"{arguments.PLANNER_HELP} (repeatable; default: {', '.join(DEFAULTS)})"
+    parser.add_argument("--planner", action="append", default=[], metavar="NAME", help=planner_help)
+    plan_help = "add a plan made elsewhere as a row (repeatable)"
+    parser.add_argument("--plan", action="append", default=[], metavar="NAME=FILE", help=plan_help)
+    parser.add_argument("--out", metavar="DIR", help="where to write (default: a new folder under runs/)")
+    arguments.add_replan(parser)
+    arguments.add_force(parser)
+
+
+def run(args: Namespace) -> int:
+    planners = [planner_from_argument(name) for name in dict.fromkeys(args.planner or DEFAULTS)]
+    scenario = arguments.scenario_from(args, planners)
+    plans = _plans(args.plan, scenario)
+    folder = arguments.folder_from(args, scenario.name)
+    with progress():
+        outcomes, ceiling = compare(scenario, planners, plans, folder, replan=args.replan, force=args.force)
+    if args.json:
+        show_json([outcome.summary() for outcome in outcomes])
+    else:
+        show(
+            f"{comparison_text(outcomes, ceiling)}\n\nRuns and figures are in {folder}. Open {folder / 'report.html'}."
+        )
+    return 0 if _succeeded(outcomes, chosen=bool(args.planner)) else 1
+
+
+def _succeeded(outcomes: Sequence[Outcome], chosen: bool) -> bool:
+    """A default planner may decline, as long as another found a plan that flies."""
+    flies = any(outcome.run and not outcome.run.plan.mounted.all() for outcome in outcomes)
+    return all(
+        outcome.status == "ok" or (outcome.status == "declined" and flies and not chosen) for outcome in outcomes
+    )
+
+
+def _plans(given: Sequence[str], scenario: Scenario) -> dict[str, Plan]:
+    plans = {}
+    for text in given:
+        name, _, file = text.partition("=")
+        if not file or not re.fullmatch(r"\w([\w .+-]{0,60}[\w+])?", name) or name in plans:
+            raise InputError(
+                f"--plan {text}: write it as NAME=FILE, such as matlab=plan.json. "
+                "NAME is a folder's name too: use letters, digits and hyphens, and each name once."
+            )
+        plans[name] = load_plan(file)
+        check_fit(plans[name], scenario, file)
+    return plans

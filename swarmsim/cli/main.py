@@ -1,0 +1,78 @@
+"""The `swarmsim` command. Only the module of the command that was asked for is imported."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from swarmsim.base.errors import InputError, suggest
+
+COMMANDS = {
+    "compare": "plan and fly a scenario with several planners, and write a report",
+    "plan": "write one planner's plan to a file",
+    "run": "fly one plan, from a planner or from a file",
+    "replay": "fly a logged run again, check it against its log, and show it",
+    "ceiling": "prove a rate that no plan can exceed",
+    "sweep": "vary scenario keys and planner options over many runs",
+    "new": "make a scenario from a file of sites",
+    "export": "write a run for a ground station, Google Earth, a GIS or MATLAB",
+    "scenarios": "list the scenario library",
+    "planners": "list the installed planners and their options",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit 0: done. 1: a limit was broken, no plan was found, or a replay differs. 2: bad input. 130: Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console that lacks a site name's script must not stop the work
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        args = _parse(sys.argv[1:] if argv is None else list(argv))
+        code: int = args.run(args)
+        sys.stdout.flush()
+        return code
+    except InputError as error:
+        print(f"swarmsim: error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"swarmsim: error: {place}{error.strerror or error}. Check the path and the disk.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("\nswarmsim: interrupted. Finished runs are kept, and none is half-written.", file=sys.stderr)
+        return 130
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="swarmsim",
+        description="Plan, fly, compare and replay multi-UAV radio coverage missions.",
+        epilog="Start with: swarmsim compare bejaoui-2019",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=_version() if "--version" in argv else "")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    if argv and not argv[0].startswith("-") and argv[0] not in COMMANDS:
+        raise InputError(f"Unknown command {argv[0]!r}. {suggest(argv[0], COMMANDS)}")
+    for name, text in COMMANDS.items():
+        command = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
+        if argv[:1] == [name]:
+            module = importlib.import_module(f"swarmsim.cli.{name}")
+            module.configure(command)
+            command.add_argument("--json", action="store_true", help="print one JSON value, and nothing else")
+            command.set_defaults(run=module.run)
+    if not argv:
+        parser.print_help(sys.stderr)
+        parser.exit(2)
+    return parser.parse_args(argv)
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return f"swarmsim {version('uav-swarmsim')}"

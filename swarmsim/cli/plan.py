@@ -1,0 +1,34 @@
+"""`swarmsim plan`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from swarmsim.base.writing import refuse_existing, write_file
+from swarmsim.cli import arguments
+from swarmsim.cli.console import progress, show, show_json
+from swarmsim.experiments.attempt import attempt
+from swarmsim.plan.files import plan_json
+from swarmsim.planning.registry import planner_from_argument
+from swarmsim.report.table import run_text
+
+
+def configure(parser: ArgumentParser) -> None:
+    arguments.add_scenario(parser)
+    parser.add_argument("--planner", required=True, metavar="NAME", help=arguments.PLANNER_HELP)
+    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the JSON file to write")
+    arguments.add_force(parser)
+
+
+def run(args: Namespace) -> int:
+    planner = planner_from_argument(args.planner)
+    scenario = arguments.scenario_from(args, [planner])
+    refuse_existing([args.out], args.force)
+    with progress():
+        outcome = attempt(scenario, planner)
+    if outcome.run is not None:
+        write_file(args.out, plan_json(outcome.run.plan))
+    if args.json:
+        show_json(outcome.summary())
+    else:
+        show(run_text(outcome) + (f"\n\nThe plan is in {args.out}." if outcome.run else ""))
+    return 0 if outcome.status == "ok" else 1

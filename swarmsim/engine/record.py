@@ -1,0 +1,86 @@
+"""What the engine writes down while it runs."""
+
+from collections import Counter
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.arrays import Array
+from swarmsim.plan.types import IDLE
+
+LISTED_PER_LIMIT = 10_000  # further breaches of a limit are counted, and not listed
+
+
+class Status(IntEnum):
+    """What a UAV is doing during a slot."""
+
+    FLYING = 0
+    MOUNTED = 1
+    FAILED = 2
+    EMPTY = 3
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken limit. `other` is the second UAV, the no-fly zone or the station, where the limit has one."""
+
+    limit: str
+    uav: int
+    slot: int
+    value: float
+    allowed: float
+    other: int | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """What was flown. Position and velocity are [UAV, slots + 1, 2], and the rest [UAV, slot].
+
+    `power_w` is what was radiated, and `sinr` is linear, or 0 where no station listened. `energy_j` has been used, and
+    `battery_j` is left, by the slot's end.
+    """
+
+    position_m: Array
+    velocity_mps: Array
+    status: Array
+    power_w: Array
+    serves: Array
+    sinr: Array
+    rate_bps_hz: Array
+    energy_j: Array
+    battery_j: Array
+
+    @classmethod
+    def blank(cls, uavs: int, slots: int) -> "Trace":
+        arrays = {field.name: np.zeros((uavs, slots)) for field in fields(cls)}
+        arrays |= {name: np.zeros((uavs, slots + 1, 2)) for name in ("position_m", "velocity_mps")}
+        return cls(**arrays | {"status": np.zeros((uavs, slots), np.int8), "serves": np.full((uavs, slots), IDLE)})
+
+    def seal(self) -> None:
+        for array in vars(self).values():
+            array.flags.writeable = False
+
+
+class Journal:
+    """Events and broken limits, in the order in which they happen."""
+
+    def __init__(self, slot_s: float) -> None:
+        self.entries: list[dict[str, Any]] = []
+        self.violations: list[Violation] = []
+        self.breaches: Counter[str] = Counter()
+        self._slot_s = slot_s
+
+    def note(self, slot: int, kind: str, **details: Any) -> None:
+        self.entries.append({"slot": slot, "time_s": slot * self._slot_s, "kind": kind, **details})
+
+    def broken(self, limit: str, uav: int, slot: int, value: float, allowed: float, other: int | None = None) -> None:
+        self.breaches[limit] += 1
+        if self.breaches[limit] <= LISTED_PER_LIMIT:
+            violation = Violation(limit, uav, slot, float(value), float(allowed), other)
+            self.violations.append(violation)
+            self.note(kind="violation", **violation.as_json())

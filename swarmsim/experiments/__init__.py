@@ -1,0 +1,1 @@
+"""Whole jobs: one planner on one scenario, comparisons and sweeps."""

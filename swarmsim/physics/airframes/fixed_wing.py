@@ -1,0 +1,40 @@
+"""The fixed wing of Zeng and Zhang 2017."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarmsim.physics.airframes import Airframe
+
+GRAVITY_MPS2 = 9.8
+_STANDSTILL_MPS = 1e-3  # a wing that stops costs megawatts rather than infinity, which JSON cannot hold
+
+
+@dataclass(frozen=True)
+class FixedWing(Airframe):
+    """P = c1·V³ + (c2/V)·(1 + |a|²/g²)."""
+
+    kind = "fixed-wing"
+    hovers = False
+    default_min_speed_mps = 1.5
+
+    c1: float = 9.26e-4
+    c2: float = 2250.0
+    mass_kg: float = 10.0
+
+    def level_power_w(self, speed_mps: Any) -> Any:
+        return self.c1 * speed_mps**3 + self._induced_w(speed_mps)
+
+    def manoeuvre_power_w(self, speed_mps: Any) -> Any:
+        return self._induced_w(speed_mps) / GRAVITY_MPS2**2
+
+    @property
+    def inertia_kg(self) -> float:
+        return self.mass_kg
+
+    def _induced_w(self, speed_mps: Any) -> Any:
+        return self.c2 / np.maximum(speed_mps, _STANDSTILL_MPS)
+
+
+MODELS = {FixedWing.kind: FixedWing}

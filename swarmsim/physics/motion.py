@@ -1,0 +1,46 @@
+"""Level flight with constant acceleration within a slot. A vector is an array [..., 2] or a complex number."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from swarmsim.base.arrays import Array
+
+Vector = TypeVar("Vector", complex, Array)
+
+
+def acceleration(velocity_mps: Vector, next_velocity_mps: Vector, slot_s: float) -> Vector:
+    """a[n] = (v[n+1] − v[n]) / δt."""
+    return (next_velocity_mps - velocity_mps) / slot_s
+
+
+def advance(position_m: Vector, velocity_mps: Vector, next_velocity_mps: Vector, slot_s: float) -> Vector:
+    """q[n+1] = q[n] + (v[n] + v[n+1])·δt/2."""
+    return position_m + (velocity_mps + next_velocity_mps) * (slot_s / 2)
+
+
+def closest_approach_m(offset_m: Array, velocity_mps: Array, next_velocity_mps: Array, slot_s: float) -> Array:
+    """The least distance from the origin at any instant of a slot, for arguments [..., 2].
+
+    Give the differences between two UAVs for their separation, or the offset from a point for the distance to it.
+
+    The squared distance is a quartic in time, with at most one minimum in each of its two convex stretches. Newton's
+    method converges on these monotonically from the slot's start and from its end.
+    """
+    linear = velocity_mps * slot_s
+    square = (next_velocity_mps - velocity_mps) * (slot_s / 2)
+    t = np.zeros((2, *np.broadcast_shapes(offset_m.shape, square.shape)[:-1], 1))
+    t[1] = 1.0
+    for _ in range(40):
+        point, tangent = offset_m + (linear + square * t) * t, linear + 2 * square * t
+        slope = (point * tangent).sum(axis=-1, keepdims=True)
+        curvature = (tangent * tangent + 2 * point * square).sum(axis=-1, keepdims=True)
+        moved = np.clip(t - slope / np.where(curvature > 1e-200, curvature, np.inf), 0.0, 1.0)
+        # Each search may only move inwards, so one that has no minimum to find cannot cycle.
+        moved[0], moved[1] = np.maximum(moved[0], t[0]), np.minimum(moved[1], t[1])
+        if np.abs(moved - t).max(initial=0.0) < 1e-12:
+            break
+        t = moved
+    inside = np.linalg.norm(point, axis=-1).min(axis=0)
+    ends = np.minimum(np.linalg.norm(offset_m, axis=-1), np.linalg.norm(offset_m + linear + square, axis=-1))
+    return np.minimum(inside, ends)

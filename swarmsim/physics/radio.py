@@ -1,0 +1,30 @@
+"""From received power to rate."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from swarmsim.base.arrays import Array
+
+Real = TypeVar("Real", float, Array)
+
+
+def sinr(signal_w: Real, total_w: Real, noise_w: float) -> Real:
+    """γ = signal / (all else on the air + noise), where `total_w` includes the signal. Bejaoui et al. 2019, (1)."""
+    return signal_w / (total_w - signal_w + noise_w)
+
+
+def rate_bps_hz(ratio: Array) -> Array:
+    """Shannon's rate log2(1 + γ) for a linear SINR γ."""
+    return np.log2(1.0 + ratio)
+
+
+def link_sinr(received_w: Array, noise_w: float) -> Array:
+    """The SINR of every link, from the power that each station receives of each UAV. Both are [UAV, ..., station]."""
+    return sinr(received_w, received_w.sum(axis=0), noise_w)
+
+
+def rician_gain(k: float, normal: Array) -> Array:
+    """Power gains of mean 1, |√(k/(k+1)) + z/√(k+1)|², with z made of the standard normal draws `normal` [..., 2]."""
+    scatter = normal * np.sqrt(0.5 / (k + 1))
+    return (np.sqrt(k / (k + 1)) + scatter[..., 0]) ** 2 + scatter[..., 1] ** 2

@@ -1,0 +1,1 @@
+"""Plans: their type and their JSON form."""

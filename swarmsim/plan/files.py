@@ -1,0 +1,95 @@
+"""Plans as JSON, including what MATLAB's jsonencode makes of one."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from swarmsim.base.errors import InputError
+from swarmsim.base.reading import parse_json, read_text
+from swarmsim.base.sizes import MAX_SLOTS, MAX_STATIONS, MAX_UAVS
+from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table
+from swarmsim.plan.types import IDLE, Plan
+
+FORMAT = "swarmsim-plan"
+VERSION = 1
+
+_FINITE = Range(-1e300, 1e300)
+
+
+def plan_json(plan: Plan) -> str:
+    """The plan's file, with a line for each UAV."""
+    head: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    account = {"claimed_rate_bps_hz": plan.claimed_rate_bps_hz, "history": plan.history, "notes": plan.notes}
+    head |= {key: value for key, value in account.items() if value not in (None, ())}
+    uavs = (
+        {
+            "mounted": bool(plan.mounted[uav]),
+            "position_m": plan.position_m[uav].tolist(),
+            "velocity_mps": plan.velocity_mps[uav].tolist(),
+            "power_w": plan.power_w[uav].tolist(),
+            "serves": [None if station == IDLE else station for station in plan.serves[uav].tolist()],
+        }
+        for uav in range(len(plan.serves))
+    )
+    lines = ",\n".join(json.dumps(uav, separators=(",", ":")) for uav in uavs)
+    return f'{json.dumps(head)[:-1]}, "uavs": [\n{lines}\n]}}\n'
+
+
+def load_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan's JSON file. Raises `InputError` for anything that is wrong."""
+    source = os.fspath(path)
+    values = parse_json(read_text(Path(path)), source)
+    if not isinstance(values, dict):
+        raise InputError(f'{source}: not a plan. Give one JSON object with "format": "{FORMAT}", "version" and "uavs".')
+    root = Table(values, source)
+    if root.get("format", None) != FORMAT:
+        root.refuse("format", root.get("format", None), f'not a plan. A plan has "format": "{FORMAT}".')
+    root.check_version(VERSION)
+    root.allow(("format", "version", "uavs", "claimed_rate_bps_hz", "history", "notes"))
+    if not (tables := root.tables("uavs", MAX_UAVS)):
+        root.refuse("uavs", [], "give at least one UAV.")
+    slots = len(_listed(tables[0], "serves"))
+    if not 1 <= slots <= MAX_SLOTS:
+        tables[0].refuse("serves", tables[0].get("serves"), f"{slots:,} slots. Give 1 to {MAX_SLOTS:,}.")
+    uavs = [_uav(table, slots) for table in tables]
+    claim = root.get("claimed_rate_bps_hz", None)
+    return Plan(
+        **{key: [uav[key] for uav in uavs] for key in uavs[0]},  # type: ignore[arg-type]
+        claimed_rate_bps_hz=None if claim is None else root.as_number("claimed_rate_bps_hz", claim, _FINITE),
+        history=tuple(root.as_number("history", value, _FINITE) for value in _listed(root, "history", [])),
+        notes=tuple(_listed(root, "notes", [])),
+    )
+
+
+def _listed(table: Table, key: str, default: Any = REQUIRED) -> list[Any]:
+    """MATLAB writes a vector of one entry as the entry alone."""
+    value = table.get(key, default)
+    return value if isinstance(value, list) else [value]
+
+
+def _uav(table: Table, slots: int) -> dict[str, Any]:
+    table.allow(("position_m", "velocity_mps", "power_w", "serves", "mounted"))
+    per_slot = Table({key: _listed(table, key) for key in ("serves", "power_w")}, table.source, table.path)
+    serves = [
+        # MATLAB writes NaN as null, and an empty cell as [].
+        IDLE if station in (None, []) else _station(table, slot, station)
+        for slot, station in enumerate(per_slot.items("serves", slots, "slot"))
+    ]
+    power_w = [
+        0.0 if power is None and serves[slot] == IDLE else table.as_number(f"power_w[{slot}]", power, NOT_NEGATIVE)
+        for slot, power in enumerate(per_slot.items("power_w", slots, "slot"))
+    ]
+    return {
+        "position_m": table.points("position_m", slots + 1, "slot boundary"),
+        "velocity_mps": table.points("velocity_mps", slots + 1, "slot boundary"),
+        "power_w": power_w,
+        "serves": serves,
+        "mounted": table.flag("mounted"),
+    }
+
+
+def _station(table: Table, slot: int, value: Any) -> int:
+    if value == IDLE:
+        table.refuse(f"serves[{slot}]", value, "not a station. Write null for an idle slot (NaN in MATLAB).")
+    return table.as_integer(f"serves[{slot}]", value, Range(0, 2 * MAX_STATIONS))

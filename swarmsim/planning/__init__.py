@@ -1,0 +1,1 @@
+"""Finding planners, calling them, and calling them again in flight."""

@@ -1,0 +1,90 @@
+"""The contract that every planner must keep, as one call."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.errors import Declined, InputError, suggest
+from swarmsim.engine.mission import simulate
+from swarmsim.plan.types import Plan
+from swarmsim.planning.registry import Planner, describe
+from swarmsim.scenario.load import scenario_from_keys
+from swarmsim.scenario.types import Scenario
+
+_BASE = {"time.slots": 24, "time.slot_s": 2, "stations.xy_m": [[0, 0], [310, 40], [120, 380], [450, 420]]}
+_DEPOT = [[-60, -40], [-20, -40]]
+_ROTOR = {"airframe.kind": "rotary-wing", "fleet.max_speed_mps": 25}
+
+CASES: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "one station": {"stations.xy_m": [[40, -25]]},
+    "one UAV": {"fleet.count": 1},
+    "more UAVs than stations": {"fleet.count": 4, "stations.xy_m": [[0, 0], [260, 90]]},
+    "coincident stations": {"stations.xy_m": [[70, 70]] * 3},
+    "one-station clusters": {"fleet.count": 3, "stations.xy_m": [[0, 0], [900, 0], [400, 800]]},
+    "overlapping circles": {"stations.xy_m": [[0, 0], [60, 0], [0, 60], [60, 60]], "fleet.min_separation_m": 80},
+    "high minimum speed": {"fleet.min_speed_mps": 40},
+    "long slots": {"time.slots": 12, "time.slot_s": 30},
+    "short slots": {"time.slot_s": 0.1},
+    "one slot": {"time.slots": 1, "stations.xy_m": [[0, 0]]},
+    "far from the origin": {"stations.xy_m": [[7.7e5, 6.28e6], [7.703e5, 6.28e6], [7.7e5, 6.2804e6]]},
+    "rotary wing": _ROTOR,
+    "urban": {"radio.environment": "urban"},
+    "weights": {"stations.weights": [1, 4, 2, 1]},
+    "a battery per UAV": {"fleet.energy_j": [5600, 2e5]},
+    "start and end": {"fleet.start_m": _DEPOT, "fleet.end_m": [[500, 300], [500, 200]]},
+    "closed loop": {"fleet.closed_loop": True},
+    "closed loop from a depot": {**_ROTOR, "fleet.closed_loop": True, "fleet.start_m": _DEPOT},
+    "no-fly zones": {"no_fly": [{"center_m": [160, 20], "radius_m": 90}, {"center_m": [450, 420], "radius_m": 60}]},
+    "remainder of a mission": {
+        "fleet.start_m": [[100, 100], [300, 300]],
+        "fleet.start_velocity_mps": [[20, 0], [0, -12]],
+        "stations.received_bits_per_hz": [90, 0, 40, 10],
+        "stations.elapsed_s": [30, 30, 30, 5],
+    },
+}
+
+
+def check_planner(planner: Planner, cases: Iterable[str] | None = None) -> dict[str, float | None]:
+    """Try a planner on small, awkward missions: all of them, or those that `cases` names.
+
+    In each it must return a plan that keeps every limit, and the same plan when asked again, or else raise `Declined`
+    with a reason that holds a number. It may not decline them all. Raises `AssertionError` with every breach, and
+    otherwise returns the objective flown in each case, with None for those declined.
+    """
+    results: dict[str, float | None] = {}
+    breaches = []
+    for name in CASES if cases is None else cases:
+        if name not in CASES:
+            raise InputError(f"Unknown case {name!r}. {suggest(name, CASES)}")
+        try:
+            results[name] = _check(planner, scenario_from_keys(_BASE | CASES[name], name))
+        except AssertionError as error:
+            breaches.append(f"{name}: {error}")
+        except Exception as error:
+            breaches.append(f"{name}: it raised {describe(error)}")
+    if cases is None and not breaches and all(value is None for value in results.values()):
+        breaches.append("it declined every case")
+    if breaches:
+        raise AssertionError("\n  ".join(["The planner breaks the contract:", *breaches]))
+    return results
+
+
+def _check(planner: Planner, scenario: Scenario) -> float | None:
+    try:
+        plan = planner.plan(scenario)
+    except Declined as error:
+        if not re.search(r"\d", str(error)):
+            raise AssertionError(f"it declined without saying what value would do: {error}") from None
+        return None
+    if not isinstance(plan, Plan):
+        raise AssertionError(f"it returned {type(plan).__name__}, not a Plan")
+    run, again = simulate(scenario, plan), planner.plan(scenario)
+    if run.violations:
+        raise AssertionError(f"it broke a limit: {run.violations[0]}")
+    for name in ("position_m", "velocity_mps", "power_w", "serves"):
+        if not np.array_equal(getattr(plan, name), getattr(again, name)):
+            raise AssertionError(f"{name} differs between two calls; draw random numbers from scenario.seed")
+    return run.objective_bps_hz

@@ -1,0 +1,82 @@
+"""A planner's options, read from its constructor's signature."""
+
+import inspect
+import math
+import types
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Union
+
+from swarmsim.base.errors import InputError, shown, suggest
+from swarmsim.base.table import is_number
+
+_WORDS = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text", list: "a list"}
+
+
+@dataclass(frozen=True)
+class Option:
+    """One argument. `Annotated[float, "text"]` gives it a description."""
+
+    name: str
+    default: Any
+    kind: Any
+    description: str
+
+
+def options_of(planner: type) -> list[Option]:
+    try:
+        parameters = inspect.signature(planner, eval_str=True).parameters
+    except NameError:  # an annotation that only a type checker can resolve
+        parameters = inspect.signature(planner).parameters
+    options = []
+    for parameter in parameters.values():
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
+            kind, description = parameter.annotation, ""
+            if typing.get_origin(kind) is Annotated:
+                kind, description = kind.__origin__, str(kind.__metadata__[0])
+            default = None if parameter.default is parameter.empty else parameter.default
+            options.append(Option(parameter.name, default, kind, description))
+    return options
+
+
+def construct(planner: type, values: Mapping[str, Any], where: str) -> Any:
+    """An instance of a planner. `where` says in messages where the options were given."""
+    known = {option.name: option for option in options_of(planner)}
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(planner).parameters.values())
+    for name, value in values.items():
+        if name not in known and not takes_any:
+            raise InputError(f"{where}.{name} = {shown(value)}: unknown option. {suggest(name, known)}")
+        if name in known and (wanted := _mismatch(value, known[name].kind)):
+            raise InputError(f"{where}.{name} = {shown(value)}: give {wanted}.")
+    try:
+        inspect.signature(planner).bind(**values)
+    except TypeError as error:
+        raise InputError(f"{where}: {error}. Set it in that table, or give it a default.") from None
+    try:
+        return planner(**values)
+    except ValueError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _mismatch(value: Any, kind: Any) -> str:
+    """What `kind` asks for if the value is something else. Kinds that TOML cannot spell are the planner's to check."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (Union, types.UnionType):
+        wanted = [_mismatch(value, choice) for choice in arguments if choice is not types.NoneType]
+        return " or ".join(wanted) if all(wanted) and not (value is None and types.NoneType in arguments) else ""
+    if origin is Literal:
+        return "" if value in arguments else f"one of {', '.join(map(str, arguments))}"
+    if kind is float:
+        fits = is_number(value) and math.isfinite(value)
+    elif kind is int:
+        fits = is_number(value) and isinstance(value, int)
+    elif origin in (list, tuple, typing.get_origin(typing.Sequence)):
+        kind, fits = list, isinstance(value, list | tuple)
+    elif kind in (bool, str):
+        fits = isinstance(value, kind)
+    elif isinstance(kind, type) and kind.__module__.startswith("swarmsim."):
+        return "" if isinstance(value, kind) else f"a {kind.__name__} (from Python)"
+    else:
+        return ""
+    return "" if fits else _WORDS[kind]

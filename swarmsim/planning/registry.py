@@ -1,0 +1,150 @@
+"""Planners by name: those installed under the entry-point group, and those in a file that the user names."""
+
+import difflib
+import hashlib
+import importlib.util
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any, Protocol
+
+from swarmsim.base.errors import InputError, suggest
+from swarmsim.plan.types import Plan, check_fit
+from swarmsim.planning.options import construct
+from swarmsim.scenario.possible import check_possible
+from swarmsim.scenario.types import Scenario
+
+GROUP = "swarmsim.planners"
+DEFAULTS = ("static", "circular", "bcd-sca", "tour")
+
+
+class Planner(Protocol):
+    """A class with its options in the constructor and this one method."""
+
+    def plan(self, scenario: Scenario) -> Plan:
+        """Return a plan that keeps every limit, or raise `Declined` with the reason."""
+        ...
+
+
+class BrokenPlanner(Exception):
+    """A planner's own fault: it cannot be imported, or it returns what is no plan for the scenario."""
+
+
+@dataclass(frozen=True)
+class NamedPlanner:
+    """A planner as swarmsim calls it: with the scenario's options, blind to events, and with its answer checked.
+
+    `path` is the file of a planner that is not installed. Nothing is imported until it is needed.
+    """
+
+    name: str
+    path: Path | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def load(self) -> type:
+        try:
+            found = installed()[self.name].load() if self.path is None else vars(_module(self.path))
+        except (Exception, SystemExit) as error:
+            raise BrokenPlanner(f"{self.path or self.name} cannot be imported: {describe(error)}") from error
+        if self.path is not None:
+            if self.name not in found:
+                classes = [name for name, value in found.items() if isinstance(value, type) and hasattr(value, "plan")]
+                raise InputError(f"{self.path} has no class {self.name}. {suggest(self.name, classes)}")
+            found = found[self.name]
+        if not isinstance(found, type) or not callable(getattr(found, "plan", None)):
+            raise BrokenPlanner(f"{self.name} is not a class with a method plan(scenario).")
+        return found
+
+    def build(self, scenario: Scenario) -> Planner:
+        options = {**scenario.planners.get(self.name, {}), **self.options}
+        return construct(self.load(), options, f"{scenario.source}: planners.{self.name}")
+
+    def plan(self, scenario: Scenario) -> Plan:
+        check_possible(scenario)
+        foreseen = scenario.as_foreseen()
+        plan = self.build(scenario).plan(foreseen)
+        if not isinstance(plan, Plan):
+            raise BrokenPlanner(f"{self.name} returned {type(plan).__name__}, where a swarmsim.Plan was expected.")
+        check_fit(plan, foreseen, f"{self.name}'s plan")
+        return plan
+
+
+@cache
+def installed() -> dict[str, EntryPoint]:
+    """The installed planners by name, with the defaults first. Where two claim a name, swarmsim's own keeps it."""
+    points = sorted(entry_points(group=GROUP), key=lambda point: point.module.startswith("planners."))
+    by_name = {point.name: point for point in points}
+    return {name: by_name[name] for name in (*DEFAULTS, *sorted(by_name)) if name in by_name}
+
+
+def get_planner(name: str, /, **options: Any) -> Planner:
+    """An installed planner. `options` go to its constructor, ahead of those in a scenario's [planners.NAME] table."""
+    planner = _installed_planner(name)
+    if options:
+        construct(planner.load(), options, f"planners.{name}")
+    return replace(planner, options=options)
+
+
+def planner_from_argument(argument: str) -> NamedPlanner:
+    """An installed name, or FILE.py:CLASS. Only for what the user typed: nothing read from a file may come here."""
+    file, _, name = argument.rpartition(":")
+    if not file.endswith(".py") and not argument.endswith(".py"):
+        return _installed_planner(argument)
+    if not name.isidentifier():
+        raise InputError(f"--planner {argument}: name the class too, as in my_file.py:MyPlanner.")
+    if not Path(file).is_file():
+        raise InputError(f"--planner {argument}: there is no file {file}. Check the path.")
+    return NamedPlanner(name, Path(file).absolute())
+
+
+def check_options(scenario: Scenario, planners: Iterable[NamedPlanner]) -> list[str]:
+    """Refuse wrong options before any planning starts, and return notes on tables that no planner will read."""
+    known = set(installed())
+    for planner in planners:
+        known.add(planner.name)
+        try:
+            planner.build(scenario)
+        except InputError:
+            raise
+        except Exception:  # a broken planner fails again in its own row, where it stops no other
+            continue
+    unknown = sorted(set(scenario.planners) - known)
+    for name in unknown:
+        if difflib.get_close_matches(name.lower(), known, cutoff=0.8):
+            raise InputError(f"{scenario.source}: [planners.{name}]: unknown planner. {suggest(name, known)}")
+    return [
+        f"{scenario.source}: [planners.{name}] is not used, since no planner here has that name." for name in unknown
+    ]
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line."""
+    text = re.sub(r"\s+", " ", str(error)).strip()
+    return text if isinstance(error, BrokenPlanner) else f"{type(error).__name__}: {text}".removesuffix(": ")
+
+
+def _installed_planner(name: str) -> NamedPlanner:
+    if name not in installed():
+        raise InputError(f"Unknown planner {name!r}. {suggest(name, installed())}")
+    return NamedPlanner(name)
+
+
+def _module(path: Path) -> Any:
+    """Import a file once, as Python would run it: with its own folder searched for what it imports."""
+    name = f"swarmsim_planner_{hashlib.sha256(bytes(path) + path.read_bytes()).hexdigest()[:12]}"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        assert spec is not None and spec.loader is not None
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))
+        try:
+            spec.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

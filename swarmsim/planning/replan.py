@@ -1,0 +1,95 @@
+"""Replanning in flight, and flying the same switches again from a record of them."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmsim.base.errors import Declined, InputError
+from swarmsim.base.progress import stage
+from swarmsim.engine.commands import Briefing, PlanSource
+from swarmsim.engine.mission import fly, simulate
+from swarmsim.engine.run import Run
+from swarmsim.engine.uav import Command, Launch
+from swarmsim.plan.types import Plan
+from swarmsim.planning.registry import Planner, describe
+from swarmsim.planning.remainder import Remainder
+from swarmsim.scenario.types import Scenario
+
+
+@dataclass(frozen=True)
+class Replan:
+    """One call of the planner in flight. An adopted one has a plan for the whole mission, flown from `slot` on."""
+
+    slot: int
+    status: str  # adopted, kept, declined or failed
+    reason: str
+    plan: Plan | None = None
+    seconds: float = 0.0
+
+
+class _Switching:
+    """Follows a plan until `decide`, which is asked in each slot with news, supplies another."""
+
+    def __init__(self, plan: Plan, decide: Callable[[Briefing, Plan], Replan | None]) -> None:
+        self.replans: list[Replan] = []
+        self._following, self._decide = PlanSource(plan), decide
+
+    def launches(self) -> list[Launch]:
+        return self._following.launches()
+
+    def commands(self, briefing: Briefing) -> list[Command]:
+        if briefing.news and (replan := self._decide(briefing, self._following.plan)):
+            self.replans.append(replan)
+            briefing.world.journal.note(briefing.slot, "replan", status=replan.status, reason=replan.reason)
+            if replan.plan is not None:
+                self._following = PlanSource(replan.plan)
+        return self._following.commands(briefing)
+
+
+def fly_replanning(scenario: Scenario, plan: Plan, planner: Planner) -> tuple[Run, tuple[Replan, ...]]:
+    """Fly a plan, and after each event ask the planner for the rest of the mission."""
+
+    def decide(briefing: Briefing, current: Plan) -> Replan:
+        started = time.perf_counter()
+        with stage(f"replanning at slot {briefing.slot}"):
+            status, reason, new = _consider(planner, Remainder.of(scenario, briefing), current)
+        return Replan(briefing.slot, status, reason, new, time.perf_counter() - started)
+
+    source = _Switching(plan, decide)
+    return fly(scenario, source, plan), tuple(source.replans)
+
+
+def fly_recorded(scenario: Scenario, plan: Plan, replans: Sequence[Replan]) -> Run:
+    """Fly a plan with the switches that were once made. No planner is called."""
+    by_slot = {replan.slot: replan for replan in replans}
+    return fly(scenario, _Switching(plan, lambda briefing, _: by_slot.get(briefing.slot)), plan)
+
+
+def _consider(planner: Planner, remainder: Remainder, current: Plan) -> tuple[str, str, Plan | None]:
+    """A new plan is adopted only if a trial flight shows that it keeps every limit and improves on going on."""
+    if not remainder.uavs.size or not remainder.stations.size:
+        return "kept", "No UAV or no station is left.", None
+    try:
+        new = planner.plan(remainder.scenario)
+    except (Declined, InputError) as error:
+        return "declined", str(error).removeprefix(f"{remainder.scenario.source}: "), None
+    except (Exception, SystemExit) as error:
+        return "failed", describe(error), None
+    if not np.array_equal(new.mounted, current.mounted[remainder.uavs]):
+        return "failed", f"The new plan must go on flying all {remainder.uavs.size} UAVs that are in the air.", None
+    old = remainder.part_of(current)
+    if not np.array_equal(new.position_m[new.mounted, 0], old.position_m[new.mounted, 0]):
+        return "failed", "The new plan moves a mounted access point.", None
+    trial, going_on = simulate(remainder.scenario, new), simulate(remainder.scenario, old)
+    if trial.violations:
+        return "failed", f"The new plan breaks the limit {trial.violations[0].limit}.", None
+    forecast = (
+        f"Forecast {trial.objective_bps_hz:.4f} bit/s/Hz, against {going_on.objective_bps_hz:.4f} for the old plan"
+    )
+    if going_on.violations:
+        forecast += f", which would break the limit {going_on.violations[0].limit}"
+    elif trial.objective_bps_hz <= going_on.objective_bps_hz:
+        return "kept", f"{forecast}.", None
+    return "adopted", f"{forecast}.", remainder.spliced(current, new)

@@ -1,0 +1,1 @@
+"""Runs on record: their summaries, their folders, and replay."""

@@ -1,0 +1,45 @@
+"""Writing a run folder."""
+
+import json
+from pathlib import Path
+
+from swarmsim.base.errors import InputError
+from swarmsim.base.writing import refuse_existing, staged_folder
+from swarmsim.plan.files import plan_json
+from swarmsim.runs.outcome import Outcome
+from swarmsim.runs.slots import write_slots
+from swarmsim.scenario.write import scenario_toml
+
+_DERIVED = r"plan-slot-\d+\.json|replay\.html"  # these would be stale in a folder that is replaced
+
+
+def replan_file(slot: int) -> str:
+    """The name of the plan that was adopted in a slot."""
+    return f"plan-slot-{slot}.json"
+
+
+def check_destination(folder: Path, force: bool) -> None:
+    """Refuse a place that holds anything but an earlier run, and that too unless `force` is set."""
+    foreign = folder.exists() and not (folder / "summary.json").is_file()
+    if foreign and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists and is not a run folder. Choose a new or empty folder.")
+    if folder.resolve() in (Path.cwd(), *Path.cwd().parents):
+        raise InputError(f"{folder} is the folder that you are in, and a run replaces its folder. Name one inside it.")
+    refuse_existing([folder], force)
+
+
+def write_run(outcome: Outcome, folder: Path) -> None:
+    """Write the folder of an outcome that has a run, whole or not at all."""
+    run = outcome.run
+    assert run is not None
+    texts = {
+        "scenario.toml": scenario_toml(run.scenario),
+        "plan.json": plan_json(run.plan),
+        **{replan_file(replan.slot): plan_json(replan.plan) for replan in outcome.replans if replan.plan is not None},
+        "events.jsonl": "".join(f"{json.dumps(event)}\n" for event in run.events),
+        "summary.json": f"{json.dumps(outcome.summary(), indent=1, allow_nan=False)}\n",
+    }
+    with staged_folder(folder, _DERIVED) as draft:
+        write_slots(run, draft / "slots.csv")
+        for name, text in texts.items():
+            (draft / name).write_bytes(text.encode())

@@ -1,0 +1,150 @@
+"""Flying a run folder again, and checking the flight against its log. No planner or solver is loaded."""
+
+import csv
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from swarmsim.base.errors import InputError, shown
+from swarmsim.base.reading import parse_json, read_text
+from swarmsim.base.sizes import MAX_EVENTS
+from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table, is_number
+from swarmsim.engine.run import Run
+from swarmsim.plan.files import load_plan
+from swarmsim.plan.types import Plan, check_fit
+from swarmsim.planning.replan import Replan, fly_recorded
+from swarmsim.runs.folder import replan_file
+from swarmsim.runs.outcome import FORMAT, VERSION, Outcome, figures
+from swarmsim.runs.slots import COLUMNS, slot_rows
+from swarmsim.scenario.load import load_scenario
+from swarmsim.scenario.types import Scenario
+
+_FILES = ("summary.json", "scenario.toml", "plan.json", "slots.csv", "events.jsonl")
+_TOLERANCE = 1e-9  # leaves room for the last digits of another machine's logarithm
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The run as flown again, and the first place where the log differs from it, if there is one."""
+
+    outcome: Outcome
+    run: Run
+    difference: str | None
+
+
+def run_folders(folder: Path) -> list[Path]:
+    """The run folders directly inside a folder, such as that of a comparison."""
+    return sorted(path.parent for path in folder.glob("[!.]*/summary.json"))
+
+
+def replay(folder: Path) -> Replay:
+    """Raises `InputError` for a folder that cannot be read."""
+    summary = _summary(folder)
+    scenario = load_scenario(folder / "scenario.toml")
+    plan = _plan(folder / "plan.json", scenario)
+    replans = tuple(_replan(table, folder, scenario, plan) for table in summary.tables("replans", MAX_EVENTS))
+    run = fly_recorded(scenario, plan, replans)
+
+    def optional(key: str) -> float | None:
+        return None if summary.get(key, None) is None else summary.number(key, REQUIRED, NOT_NEGATIVE)
+
+    outcome = Outcome(
+        summary.text("planner"), scenario, run, replans, optional("plan_seconds"), optional("ceiling_bps_hz")
+    )
+    checks = (
+        _slot_differences(folder, run),
+        _event_differences(folder, run),
+        _summary_differences(summary, outcome, run),
+    )
+    return Replay(outcome, run, next((difference for check in checks for difference in check), None))
+
+
+def _summary(folder: Path) -> Table:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Give one that `swarmsim run` or `swarmsim compare` wrote.")
+    if not (path := folder / "summary.json").exists():
+        inside = ", ".join(str(run) for run in run_folders(folder)[:5])
+        advice = f"Give one of the runs in it: {inside}." if inside else "Give one that `swarmsim run` wrote."
+        raise InputError(f"{folder} is not a run folder, since it has no summary.json. {advice}")
+    values = parse_json(read_text(path), path)
+    if not isinstance(values, dict) or values.get("format") != FORMAT:
+        raise InputError(f'{path} lacks "format": "{FORMAT}". Give a folder that swarmsim wrote.')
+    summary = Table(values, str(path))
+    summary.check_version(VERSION)
+    for name in _FILES:
+        if not (folder / name).is_file():
+            raise InputError(f"{folder / name} is missing. Restore it, or run the mission again.")
+    return summary
+
+
+def _plan(path: Path, scenario: Scenario) -> Plan:
+    plan = load_plan(path)
+    check_fit(plan, scenario, str(path))
+    return plan
+
+
+def _replan(table: Table, folder: Path, scenario: Scenario, first: Plan) -> Replan:
+    slot, status = table.integer("slot", REQUIRED, Range(0, scenario.time.slots - 1)), table.text("status")
+    plan = _plan(folder / replan_file(slot), scenario) if status == "adopted" else None
+    if plan is not None and len(plan.serves) != len(first.serves):
+        raise InputError(f"{folder / replan_file(slot)}: uavs must be as many as in plan.json. Restore the file.")
+    return Replan(slot, status, table.text("reason"), plan, table.number("seconds", 0.0, NOT_NEGATIVE))
+
+
+def _same(logged: Any, flown: Any) -> bool:
+    if isinstance(logged, dict) and isinstance(flown, dict):
+        return logged.keys() == flown.keys() and all(_same(logged[key], flown[key]) for key in flown)
+    if isinstance(logged, list) and isinstance(flown, list):
+        return len(logged) == len(flown) and all(map(_same, logged, flown))
+    if is_number(logged) and is_number(flown):
+        return abs(logged) < 1e300 and math.isclose(logged, flown, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE)
+    return bool(logged == flown)
+
+
+def _cell(text: str | None) -> Any:
+    try:
+        return float(text) if text else None
+    except ValueError:
+        return text
+
+
+def _lines(path: Path) -> Iterator[str]:
+    """Logs are read line by line, so no limit on their size is needed."""
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        yield from (line for line in file if line.strip())
+
+
+def _slot_differences(folder: Path, run: Run) -> Iterator[str]:
+    reader = csv.DictReader(_lines(path := folder / "slots.csv"))
+    try:
+        if missing := [column for column in COLUMNS if column not in (reader.fieldnames or ())]:
+            yield f"slots.csv has no column {missing[0]}"
+        for logged, flown in zip_longest(reader, slot_rows(run)):
+            if flown is None:
+                yield f"slots.csv goes on past the last slot, {run.scenario.time.slots - 1}"
+            where = f"slot {flown[0]}, UAV {flown[2]}"
+            if logged is None:
+                yield f"{where}: slots.csv ends before this row"
+            for column, value in zip(COLUMNS, flown, strict=True):
+                if not _same(cell := _cell(logged[column]), value):
+                    yield f"{where}: {column} is {shown(cell)} in slots.csv, and {shown(value)} when flown"
+    except csv.Error as error:
+        raise InputError(f"{path}: line {reader.line_num}: not CSV ({error}). Restore the file.") from None
+
+
+def _event_differences(folder: Path, run: Run) -> Iterator[str]:
+    path = folder / "events.jsonl"
+    for number, (line, flown) in enumerate(zip_longest(_lines(path), run.events), 1):
+        logged = line and parse_json(line, f"{path}: entry {number}")
+        if not _same(logged, flown):
+            where = f"slot {flown['slot']}: " if flown else ""
+            yield f"{where}entry {number} of events.jsonl is {logged or 'missing'}, and {flown or 'absent'} when flown"
+
+
+def _summary_differences(summary: Table, outcome: Outcome, run: Run) -> Iterator[str]:
+    for key, flown in {"status": outcome.status, "seed": run.scenario.seed, **figures(run)}.items():
+        if not _same(logged := summary.get(key, None), flown):
+            yield f"{key} is {shown(logged)} in summary.json, and {shown(flown)} when flown"

@@ -1,0 +1,1 @@
+"""Scenarios: their types, their TOML form, the library, and what makes a mission impossible."""

@@ -1,0 +1,73 @@
+"""Changing single keys of a scenario before it is checked, as `--set table.key=value` does."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.errors import InputError
+from swarmsim.scenario.read_stations import FILE_KEYS, SOURCES
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, so that words need no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """The key and the value of "table.key=value"."""
+    key, equals, text = setting.partition("=")
+    if not equals or not key.strip() or not text.strip():
+        raise InputError(f"--set {setting}: write it as table.key=value, for instance --set fleet.count=3.")
+    return key.strip(), parse_value(text)
+
+
+def with_overrides(values: Mapping[str, Any], overrides: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """A copy of a file's tables with dotted keys set. An entry of a list is named by its index: `events.0.uav`."""
+    result = copy.deepcopy(dict(values))
+    for key, value in overrides.items():
+        *tables, last = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+        _drop_other_station_sources(result, [*tables, last])
+        node: Any = result
+        for part in tables:
+            index = _index(node, part, key, source)
+            node = node.setdefault(index, {}) if isinstance(node, dict) else node[index]
+        node[_index(node, last, key, source)] = _plain(value)
+    return result
+
+
+def _plain(value: Any) -> Any:
+    """Python's callers may pass arrays and tuples where TOML has lists."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _index(node: object, part: str, key: str, source: str) -> Any:
+    if isinstance(node, dict):
+        return part
+    if not isinstance(node, list):
+        raise InputError(f"{source}: cannot set {key}: what comes before {part!r} is a value, not a table. Shorten it.")
+    if not part.isdecimal() or int(part) >= len(node):
+        raise InputError(
+            f"{source}: cannot set {key}: the list has {len(node)} entries. Name one by its index, from 0."
+        )
+    return int(part)
+
+
+def _drop_other_station_sources(values: dict[str, Any], parts: list[str]) -> None:
+    """Setting another source of stations replaces the file's own, together with what described those stations."""
+    stations = values.get("stations")
+    if parts[0] != "stations" or len(parts) < 2 or parts[1] not in SOURCES or not isinstance(stations, dict):
+        return
+    if parts[1] not in stations and any(source in stations for source in SOURCES):
+        for key in (*SOURCES, *FILE_KEYS, "names", "weights", "origin_deg"):
+            stations.pop(key, None)
