@@ -1,0 +1,1 @@
+"""A flown run in other tools' formats: ground stations, Google Earth, GIS and MATLAB."""
