@@ -1,0 +1,1 @@
+"""Everything that shows results: tables, figures, the report, the replay page and the animation."""

@@ -1,0 +1,131 @@
+"""The table of results, and its form for a terminal. Neither matplotlib nor a solver is loaded."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from rich.cells import cell_len
+
+from swarmsim.engine.run import Run
+from swarmsim.report.wording import RATE_UNIT, is_weighted, one_line, rate_text, remarks, setting
+from swarmsim.runs.outcome import Outcome
+
+if TYPE_CHECKING:
+    from swarmsim.ceiling import Ceiling
+
+_NONE = "-"
+_BRACKETS_NOTE = "A rate in brackets was reached by breaking a limit, and does not count."
+_CLAIM_NOTE = "Claimed is the planner's own forecast. Every other figure was flown."
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's cells as they are shown. `ranks` marks the one that holds the objective."""
+
+    heading: str
+    unit: str
+    cells: tuple[str, ...]
+    numeric: bool = True
+    ranks: bool = False
+
+
+def share_of_ceiling(outcome: Outcome, ceiling_bps_hz: float | None) -> float | None:
+    """Objective / ceiling. The ceiling speaks only of plans that keep every limit, so others have no share."""
+    if outcome.run is None or outcome.status != "ok" or not ceiling_bps_hz:
+        return None
+    return outcome.run.objective_bps_hz / ceiling_bps_hz
+
+
+def winners(outcomes: Sequence[Outcome]) -> list[bool]:
+    """Which rows have the highest objective among those that kept every limit. A lone row wins nothing."""
+    scores = [outcome.run.objective_bps_hz if outcome.run and outcome.status == "ok" else 0.0 for outcome in outcomes]
+    return [len(scores) > 1 and score > 0 and score >= max(scores) * (1 - 1e-9) for score in scores]
+
+
+def columns(outcomes: Sequence[Outcome], ceiling_bps_hz: float | None) -> list[Column]:
+    """The table that the terminal, the page and LaTeX all show. A column with nothing in it is left out."""
+
+    def flown(cell: Callable[[Run], str]) -> tuple[str, ...]:
+        return tuple(cell(outcome.run) if outcome.run else _NONE for outcome in outcomes)
+
+    def rates(rate: Callable[[Run], float]) -> tuple[str, ...]:
+        return flown(lambda run: f"({rate_text(rate(run))})" if run.violations else rate_text(rate(run)))
+
+    def known(values: Sequence[float | None], cell: Callable[[float], str]) -> tuple[str, ...]:
+        return tuple(_NONE if value is None else cell(value) for value in values)
+
+    weighted = any(is_weighted(outcome.scenario) for outcome in outcomes)
+    shares = [share_of_ceiling(outcome, ceiling_bps_hz) for outcome in outcomes]
+    claims = [outcome.run.plan.claimed_rate_bps_hz if outcome.run else None for outcome in outcomes]
+    replans = tuple(
+        f"{sum(replan.plan is not None for replan in outcome.replans)} of {len(outcome.replans)}"
+        if outcome.replans
+        else _NONE
+        for outcome in outcomes
+    )
+    objective = Column("Weighted", RATE_UNIT, rates(lambda run: run.objective_bps_hz), ranks=True)
+    table = [
+        Column("Planner", "", tuple(one_line(outcome.planner) for outcome in outcomes), numeric=False),
+        Column("Status", "", tuple(outcome.status for outcome in outcomes), numeric=False),
+        Column("Least rate", RATE_UNIT, rates(lambda run: run.min_rate_bps_hz), ranks=not weighted),
+        *([objective] if weighted else []),
+        Column("% of ceiling", "", known(shares, lambda share: f"{100 * share:.1f}")),
+        Column("Claimed", RATE_UNIT, known(claims, rate_text)),
+        Column("Fairness", "Jain", flown(lambda run: f"{run.jain_index:.3f}")),
+        Column("Energy", "kJ", flown(lambda run: f"{run.uav_energy_j.sum() / 1e3:.1f}")),
+        Column("Broken", "limits", flown(lambda run: str(run.violation_count))),
+        Column("Replans", "adopted", replans),
+        Column("Planning", "s", known([outcome.plan_seconds for outcome in outcomes], "{:.2f}".format)),
+    ]
+    return [column for column in table if set(column.cells) != {_NONE}]
+
+
+def footnotes(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> list[str]:
+    """How to read the table, and how the ceiling was found."""
+    runs = [outcome.run for outcome in outcomes if outcome.run]
+    found = "none" if ceiling.bps_hz is None else f"{rate_text(ceiling.bps_hz)} {RATE_UNIT}"
+    lines = [f"Ceiling: {found}. {ceiling.method}"]
+    if any(is_weighted(run.scenario) for run in runs):
+        lines.append("Weighted is the least of rate / weight. Planners maximise it, and the ceiling bounds it.")
+    if any(run.plan.claimed_rate_bps_hz is not None for run in runs):
+        unforeseen = runs[0].scenario.events or runs[0].scenario.radio.rician_k is not None
+        lines.append(_CLAIM_NOTE + (" The forecast knew nothing of events or fading." if unforeseen else ""))
+    if any(run.violations for run in runs):
+        lines.append(_BRACKETS_NOTE)
+    return lines
+
+
+def comparison_text(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> str:
+    """A row for each outcome, in the order given, followed by all that must be said about them."""
+    table = columns(outcomes, ceiling.bps_hz)
+    marks = ["", "", "", *("best" if wins else "" for wins in winners(outcomes))]
+    lines = zip(*map(_padded, table), marks, strict=True)
+    blocks = [
+        [_title(outcomes[0])],
+        ["  ".join(cells).rstrip() for cells in lines],
+        [f"{one_line(outcome.planner)}: {remark}" for outcome in outcomes for remark in remarks(outcome)],
+        footnotes(outcomes, ceiling),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def run_text(outcome: Outcome) -> str:
+    """The figures of one run, one a line."""
+    table = columns([outcome], outcome.ceiling_bps_hz)
+    labels = [f"{column.heading} ({column.unit})" if column.unit else column.heading for column in table]
+    width = max(map(len, labels))
+    figures = [f"{label:{width}}  {column.cells[0]}" for label, column in zip(labels, table, strict=True)]
+    notes = remarks(outcome) + ([_BRACKETS_NOTE] if outcome.status == "violated" else [])
+    return "\n\n".join("\n".join(block) for block in ([_title(outcome)], figures, notes) if block)
+
+
+def _title(outcome: Outcome) -> str:
+    return f"{one_line(outcome.scenario.name)}: {setting(outcome.scenario)}"
+
+
+def _padded(column: Column) -> list[str]:
+    """Heading, unit, rule and cells at one width, as a terminal measures it."""
+    width = max(map(cell_len, (column.heading, column.unit, *column.cells)))
+    texts = column.heading, column.unit, "-" * width, *column.cells
+    gaps = (" " * (width - cell_len(text)) for text in texts)
+    return [gap + text if column.numeric else text + gap for text, gap in zip(texts, gaps, strict=True)]
