@@ -15,12 +15,11 @@ from swarmsim.sites.options import SiteOptions, setting
 from swarmsim.sites.table import Row, Table, as_text, numbered
 
 _SHEET_ROWS = 1_048_576  # the most that Excel has
-_SHEET_COLUMNS = 1_000
 
 
 def _rows(sheet: Any, most: int = _SHEET_ROWS) -> list[Row]:
     sheet.reset_dimensions()  # some programs write a wrong size, which would hide rows
-    return numbered(record[:_SHEET_COLUMNS] for record in islice(sheet.iter_rows(values_only=True), most))
+    return numbered(islice(sheet.iter_rows(values_only=True), most))
 
 
 def _choose_sheet(sheets: list[Any], options: SiteOptions) -> Any:

@@ -116,6 +116,10 @@ def _holds_coordinates(row: Row) -> bool:
     return sum(bool(read_cell(cell)) + 2 * bool(split_pair(cell)) for cell in row.cells[:_SAMPLE]) >= 2
 
 
+def _filled_cells(row: Row) -> int:
+    return sum(cell != "" for cell in row.cells)
+
+
 def _headed(rows: Sequence[Row], index: int, most: int | None = None) -> Table:
     return Table(tuple(map(as_text, rows[index].cells)), tuple(rows[index + 1 :][:most]))
 
@@ -144,7 +148,13 @@ def with_header(rows: Sequence[Row], options: SiteOptions, notes: list[str]) -> 
         if index < 0 or any(read_cell(cell) for cell in rows[index].cells):
             notes.append("No header row")
             return Table((), tuple(rows))
+        if _filled_cells(rows[index]) == 1 < _filled_cells(rows[first]):
+            notes.append(f"No header row; the sites start in row {rows[first].number}, below a title")
+            return Table((), tuple(rows[first:]))
     table = _headed(rows, index)
+    if index and _filled_cells(rows[index - 1]) > 1:  # a heading merged over two rows is stored in the upper one
+        upper = rows[index - 1]
+        table = replace(table, header=tuple(name or as_text(upper.cell(i)) for i, name in enumerate(table.header)))
     above = f"; not read as sites: {table.listed([row.number for row in rows[:index]])} above it" if index else ""
     notes.append(f"Headings from row {rows[index].number}{above}")
     return table
@@ -211,6 +221,10 @@ def find_axes(table: Table, options: SiteOptions) -> Axes:
         return Axes(column, column, "unnamed")
     if axes := _unnamed_axes(table):
         return axes
+    for role in ("lat", "lon", "x", "y"):
+        for column, heading in enumerate(table.header):
+            if rank(heading, role) == 2 and not any(map(read_cell, table.filled(column))):
+                raise InputError(f"{table.label(column)} holds no coordinates. Fill it in, as values and not formulas.")
     raise InputError(
         "found no two columns of coordinates. Name them with lat_column and lon_column (--lat-column, --lon-column), "
         f"or for metres with x_column and y_column. {_listing(table)}"

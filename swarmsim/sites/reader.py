@@ -52,7 +52,7 @@ def read_sites(path: Path, options: SiteOptions) -> Sites:
         if axes.kind == "lat-lon":
             table = join_angle_parts(join_angle_parts(table, axes.east), axes.north)
         table = site_rows(table, axes, options, notes)
-        xy_m, origin_deg = Placer(table, axes, options, notes).place(read_coordinates(table, axes, options))
+        xy_m, origin_deg = Placer(table, axes, options, notes).place(read_coordinates(table, axes, options, notes))
         names = _names(table, axes, options, notes)
         weights = None
         if (column := given_column(table, options, "weight_column")) is not None:

@@ -10,6 +10,8 @@ from swarmsim.base.sizes import MAX_STATIONS
 
 Cell = str | float  # a float was stored as a number, so its decimal mark is not in doubt
 
+_MOST_COLUMNS = 1_000  # further ones are not looked at
+
 
 @dataclass(frozen=True)
 class Row:
@@ -84,7 +86,7 @@ def numbered(records: Iterable[Sequence[object]]) -> list[Row]:
     """The records that hold anything. Reading stops once they are clearly too many."""
     rows = []
     for number, record in enumerate(records, 1):
-        cells = tuple(map(as_cell, record))
+        cells = tuple(map(as_cell, record[:_MOST_COLUMNS]))
         if any(cell != "" for cell in cells):
             rows.append(Row(number, cells))
             check_count(len(rows), 2 * MAX_STATIONS)

@@ -145,7 +145,7 @@ def _halves(table: Table, axes: Axes, options: SiteOptions) -> tuple[list[tuple[
     return cells, stated.pop() if stated else heading or (None if None in orders else "usual")
 
 
-def read_coordinates(table: Table, axes: Axes, options: SiteOptions) -> Coordinates:
+def read_coordinates(table: Table, axes: Axes, options: SiteOptions, notes: list[str]) -> Coordinates:
     """The numbers in the coordinate columns, with the unit and order that cells and headings state."""
     halves, order = _halves(table, axes, options)
     columns = (axes.east, axes.north)
@@ -182,6 +182,7 @@ def read_coordinates(table: Table, axes: Axes, options: SiteOptions) -> Coordina
     for side, axis in enumerate(("lon", "lat")):
         if axes.kind == "lat-lon" and counts_backward(table.heading(columns[side]), axis):
             values[:, side] = -abs(values[:, side])
+            notes.append(f"By its heading, {table.label(columns[side])} counts {('west', 'south')[side]}")
     return Coordinates(values, _only(units, table, "units") or next(iter(headed), None), lettered or order)
 
 

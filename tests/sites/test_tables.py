@@ -27,6 +27,8 @@ SPELLINGS = {
     "old line ends": PLAIN.replace("\n", "\r"),
     "title and gaps": "Shelter locations, latitude and longitude\n\n" + PLAIN.replace("\nB", "\n,,\n\nB") + ",,\n",
     "grouped headings": "Site,Coordinates,\n" + PLAIN,
+    "merged headings": "Name,Position,,Kind\n,lat,lon,\nA,43.6125,-3.875,x\nB,43.6375,-3.9125,y",
+    "title, no header": "Shelters\nA,3.875W,43.6125N\nB,3.9125W,43.6375N",
     "units row": PLAIN.replace("\nA", "\n,deg,deg\nA"),
     "tag row": PLAIN.replace("\nA", "\n#loc+name,#geo+lat,#geo+lon\nA"),
     "headings again": PLAIN.replace("\nB", "\nname,lat,lon\nB"),
@@ -198,6 +200,7 @@ def test_an_ambiguous_file_names_the_key_that_settles_it(read, text, message, re
     [
         ("", {}, "is empty"),
         ("name,lat,lon\n", {}, "no sites"),
+        ("name,lat,lon\nA,,\nB,,", {}, "column 'lat' holds no coordinates"),
         ("lat,lon\n0,0", {}, "only 0, 0"),
         (PLAIN + "C,about 43,-3.9", {}, "row 4, column 'lat': 'about 43'"),
         (PLAIN + "C,inf,-3.9", {}, "row 4, column 'lat': 'inf'"),
