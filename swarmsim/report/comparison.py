@@ -1,16 +1,82 @@
 """The files that report a comparison."""
 
-from collections.abc import Sequence
+import base64
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
+from urllib.parse import quote
 
+from matplotlib.figure import Figure
+
+from swarmsim.base.progress import report_progress
 from swarmsim.base.writing import write_file
 from swarmsim.ceiling import Ceiling
+from swarmsim.report import maps, scores, timelines
+from swarmsim.report.panels import Runs
+from swarmsim.report.replay_page import replay_html
+from swarmsim.report.style import save_figure, styled
+from swarmsim.report.table import columns, footnotes, winners
 from swarmsim.report.table_files import table_csv, table_latex
+from swarmsim.report.templates import render
+from swarmsim.report.wording import remarks, setting
 from swarmsim.runs.outcome import Outcome
 
-REPORT_FILES = ("table.csv", "table.tex")
+_FIGURES: dict[str, tuple[str, Callable[[Runs, float | None], Figure | None]]] = {
+    "trajectories": ("Paths as flown", lambda runs, _: maps.trajectories(runs)),
+    "rates": ("Mean rate of each station", scores.rates),
+    "schedule": ("Who is served when", lambda runs, _: timelines.schedule(runs)),
+    "power": ("Transmit power", lambda runs, _: timelines.power(runs)),
+    "speed": ("Speed", lambda runs, _: timelines.speed(runs)),
+    "convergence": ("Convergence", scores.convergence),
+}
+_KINDS = ("png", "pdf")
+REPORT_FILES = ("report.html", "table.csv", "table.tex", *(f"{name}.{kind}" for name in _FIGURES for kind in _KINDS))
 
 
 def write_report(outcomes: Sequence[Outcome], ceiling: Ceiling, folder: Path) -> None:
+    """Write the tables, a replay page for each run, the figures, and last the page that gathers them."""
     write_file(folder / "table.csv", table_csv(outcomes, ceiling))
     write_file(folder / "table.tex", table_latex(outcomes, ceiling))
+    runs = {outcome.planner: outcome.run for outcome in outcomes if outcome.run}
+    for outcome in outcomes:
+        if outcome.run:
+            report_progress(f"replay of {outcome.planner}")
+            write_file(folder / outcome.planner / "replay.html", replay_html(outcome))
+    with styled():
+        figures = list(_write_figures(runs, ceiling, folder))
+    rows = [
+        {
+            "name": outcome.planner,
+            "status": outcome.status,
+            "wins": wins,
+            "remarks": remarks(outcome),
+            "replay": outcome.run and f"{quote(outcome.planner, safe='')}/replay.html",
+        }
+        for outcome, wins in zip(outcomes, winners(outcomes), strict=True)
+    ]
+    page = render(
+        "report.html",
+        scenario=outcomes[0].scenario,
+        setting=setting(outcomes[0].scenario),
+        columns=columns(outcomes, ceiling.bps_hz),
+        rows=rows,
+        footnotes=footnotes(outcomes, ceiling),
+        figures=figures,
+    )
+    write_file(folder / "report.html", page)
+
+
+def _write_figures(runs: Runs, ceiling: Ceiling, folder: Path) -> Iterator[dict[str, Any]]:
+    """A figure with nothing to show is left out, and the one that an earlier comparison made is removed."""
+    for name, (title, draw) in _FIGURES.items():
+        report_progress(name)
+        if runs and (figure := draw(runs, ceiling.bps_hz)):
+            save_figure(figure, folder, name)
+            yield {
+                "name": name,
+                "title": title,
+                "png": base64.b64encode((folder / f"{name}.png").read_bytes()).decode(),
+            }
+        else:
+            for kind in _KINDS:
+                (folder / f"{name}.{kind}").unlink(missing_ok=True)

@@ -12,7 +12,7 @@ from swarmsim.runs.outcome import Outcome
 
 _CSV_COLUMNS = (
     *("planner", "status", "min_rate_bps_hz", "objective_bps_hz", "ceiling_bps_hz", "percent_of_ceiling"),
-    *("claimed_rate_bps_hz", "jain_index", "energy_j", "violation_count", "plan_seconds", "least_served", "notes"),
+    *("claimed_rate_bps_hz", "jain_index", "energy_j", "violation_count", "plan_seconds", "notes"),
 )
 _LATEX = str.maketrans(
     {character: rf"\{character}" for character in "&%$#_{}"}
@@ -28,7 +28,7 @@ def latex_text(text: str) -> str:
 
 
 def table_csv(outcomes: Sequence[Outcome], ceiling: Ceiling) -> str:
-    """Unrounded figures under the names of summary.json. The byte-order mark makes Excel read UTF-8."""
+    """Unrounded figures under the names of summary.json."""
     file = io.StringIO()
     writer = csv.DictWriter(file, _CSV_COLUMNS, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()

@@ -1,0 +1,156 @@
+"""A run as an animated GIF: the map, and the data that each station has had so far."""
+
+import io
+from collections.abc import Iterator
+from typing import Any, cast
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.patheffects import withStroke
+from PIL import Image
+
+from swarmsim.base.arrays import Array
+from swarmsim.base.progress import report_progress
+from swarmsim.engine.run import Run
+from swarmsim.report.maps import draw_ground, label_stations, station_size_pt
+from swarmsim.report.panels import run_label, station_labels
+from swarmsim.report.scene import delivered, extent_m, sinr_range_db, smooth_steps, stays, tracks_m, working
+from swarmsim.report.style import ALARM, COLOUR_MAP, COLOURS, INK, MUTED, colour, new_figure, plain, styled
+from swarmsim.report.wording import RATE_UNIT, event_text, rate_text, station_names
+from swarmsim.runs.outcome import MOUNTED_NOTE, Outcome
+
+_FRAMES = 120
+_FRAME_MS, _LAST_FRAME_MS = 80, 1500
+_NAMED_BARS = 24
+_MAP_IN = np.array([3.75, 3.05])
+
+
+def replay_gif(outcome: Outcome) -> bytes:
+    """At most `_FRAMES` evenly spaced slots, from the first to the last, for an outcome that has a run."""
+    assert outcome.run is not None
+    with styled():
+        frames = list(_frames(outcome.planner, outcome.run))
+    palette = _palette(frames)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    content = io.BytesIO()
+    durations = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
+    first.save(content, "GIF", save_all=True, append_images=rest, duration=durations if rest else durations[0], loop=0)
+    return content.getvalue()
+
+
+def _palette(frames: list[Image.Image]) -> Image.Image:
+    """One palette for all frames, so that what stands still is stored once and does not flicker."""
+    samples = np.vstack([np.asarray(frame) for frame in frames[:: 1 + len(frames) // 4]]).reshape(-1, 3)
+    inked = Image.fromarray(samples[None, samples.min(axis=1) < 250]).quantize(200, Image.Quantize.FASTOCTREE)
+    exact = b"".join(bytes.fromhex(code[1:]) for code in ("#ffffff", INK, ALARM, *COLOURS))
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(exact + bytes(inked.getpalette() or []))
+    return palette
+
+
+def _frames(name: str, run: Run) -> Iterator[Image.Image]:
+    """What never changes is drawn once, and each frame adds the rest to a copy of it."""
+    scenario = run.scenario
+    figure = new_figure(4.0, 6.8, dpi=120)
+    figure.set_layout_engine(None)
+    score = "" if run.violations else f": least rate {rate_text(run.min_rate_bps_hz)} {RATE_UNIT}"
+    title = f"{plain(scenario.name, 24)}, {run_label(name, run)}{score}"
+    figure.text(0.015, 0.95, title, fontsize=9.5, weight="bold", color=ALARM if run.violations else INK)
+    if run.plan.mounted.any():
+        figure.text(0.015, 0.008, MOUNTED_NOTE, fontsize=6, color=MUTED)
+    caption = figure.text(0.015, 0.905, "", animated=True)
+    width, height = _MAP_IN / figure.get_size_inches()
+    sky = _Map(figure.add_axes((0.085, 0.125, width, height)), run)
+    figure.colorbar(
+        sky.links, figure.add_axes((0.79, 0.125, 0.19, 0.022)), orientation="horizontal", label="Link SINR (dB)"
+    )
+    bars = _Bars(figure.add_axes((0.79, 0.28, 0.19, 0.607)), run)
+    canvas = cast(FigureCanvasAgg, figure.canvas)
+    canvas.draw()
+    background = canvas.copy_from_bbox(figure.bbox)
+    names, slots = station_names(scenario), scenario.time.slots
+    events = [entry for entry in run.events if entry["kind"] not in ("handover", "violation", "replan")]
+    for slot in np.linspace(0, slots - 1, min(slots, _FRAMES)).round().astype(int).tolist():
+        report_progress(f"drawing slot {slot:,} of {slots:,}")
+        news = [event_text(entry, names) for entry in events if 0 <= slot - entry["slot"] <= slots / 8]
+        caption.set_text(f"{slot * scenario.time.slot_s:g} s    {plain(' '.join(news), 90)}")
+        canvas.restore_region(background)
+        for artist in (caption, *sky.at(slot), *bars.at(slot)):
+            figure.draw_artist(artist)
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+class _Map:
+    """Trails, links, stations and UAVs."""
+
+    def __init__(self, axes: Axes, run: Run) -> None:
+        self._run, self._steps, self._stays, self._working = run, smooth_steps(run), stays(run), working(run)
+        self._tracks_m = tracks_m(run, self._steps)
+        extent = extent_m([run])
+        in_per_m = (_MAP_IN / np.ptp(extent, axis=0)).min()
+        draw_ground(axes, run.scenario, extent.mean(axis=0) + np.outer([-0.5, 0.5], _MAP_IN / in_per_m))
+        self._labels = label_stations(axes, run.scenario, self._stays, 72 * in_per_m)
+        colours = [colour(uav) for uav in range(len(self._tracks_m))]
+        self._past = LineCollection([], colors=colours, linewidths=0.9, alpha=0.45)
+        self._trails = LineCollection([], colors=colours, linewidths=1.8)
+        casing = [withStroke(linewidth=3.6, foreground=INK)]
+        self.links = LineCollection(
+            [], cmap=COLOUR_MAP, norm=Normalize(*sinr_range_db(run)), lw=2.6, path_effects=casing
+        )
+        for lines in (self._past, self._trails, self.links):
+            axes.add_collection(lines, autolim=False)
+        self._stations = axes.scatter([], [], station_size_pt(run.scenario) ** 2, INK, marker="s", linewidths=0)
+        east, north = self._tracks_m[:, 0].T
+        self._uavs = axes.scatter(east, north, 70 if len(colours) <= 4 else 36, colours, edgecolors="white")
+        self._lost = axes.scatter([], [], 70, ALARM, marker="X", edgecolors="white", linewidths=0.6)
+        for label in self._labels.values():
+            label.set_animated(True)
+        self._uavs.set_animated(True)
+
+    def at(self, slot: int) -> list[Artist]:
+        trace, now = self._run.trace, slot * self._steps + 1
+        present = [stay for stay in self._stays if stay.first <= slot < stay.end]
+        places: dict[int, Any] = {stay.station: stay.xy_m for stay in present}
+        position_m, alive, heard = trace.position_m[:, slot], self._working[:, slot], trace.sinr[:, slot] > 0
+        self._past.set_segments(list(self._tracks_m[:, :now]))
+        self._trails.set_segments(list(self._tracks_m[:, max(0, now - self._tracks_m.shape[1] // 12) : now]))
+        self.links.set_segments([[position_m[uav], places[trace.serves[uav, slot]]] for uav in np.flatnonzero(heard)])
+        self.links.set_array(10 * np.log10(trace.sinr[heard, slot]))
+        self._stations.set_offsets(np.reshape(list(places.values()), (-1, 2)))
+        self._uavs.set_offsets(np.where(alive[:, None], position_m, np.nan))
+        self._lost.set_offsets(position_m[~alive])
+        labels = [self._labels[stay] for stay in present if stay in self._labels]
+        return [self._past, self._trails, *labels, self.links, self._stations, self._uavs, self._lost]
+
+
+class _Bars:
+    """Each station's data so far, over a pale bar for all that it will get."""
+
+    def __init__(self, axes: Axes, run: Run) -> None:
+        self._serves, self._count = run.trace.serves, run.scenario.all_stations.count
+        self._amounts, unit = delivered(run)
+        final = self._totals(run.scenario.time.slots - 1)
+        thickness = 0.7 if self._count <= _NAMED_BARS else 1.0
+        self._edges = (np.arange(self._count)[:, None] + [-thickness / 2, thickness / 2]).ravel()
+        look: dict[str, Any] = {"orientation": "horizontal", "fill": True, "linewidth": 0}
+        axes.stairs(final, self._edges, color="#dfe5ec", **look)
+        self._bars = axes.stairs(final, self._edges, color="#44546a", animated=True, **look)
+        axes.set(ylim=(self._count - 0.4, -0.6), xlim=(0, final.max() or 1), xlabel=f"Data received ({unit})")
+        axes.grid(False)
+        if self._count <= _NAMED_BARS:
+            axes.set_yticks(range(self._count), station_labels(run.scenario, 12))
+        else:
+            axes.set_ylabel("Station")
+
+    def _totals(self, slot: int) -> Array:
+        """By the end of a slot, with a zero for the gap between each two bars."""
+        serves, amounts = self._serves[:, : slot + 1].ravel(), self._amounts[:, : slot + 1].ravel()
+        return np.bincount(2 * np.maximum(serves, 0), amounts, 2 * self._count - 1)
+
+    def at(self, slot: int) -> list[Artist]:
+        self._bars.set_data(self._totals(slot))
+        return [self._bars]

@@ -1,0 +1,147 @@
+"""Missions seen from above."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+from rich.cells import cell_len
+
+from swarmsim.base.arrays import Array
+from swarmsim.engine.run import Run
+from swarmsim.report.panels import Runs, add_legend, scenario_of, set_title, station_labels, uav_count, uav_keys
+from swarmsim.report.scene import Stay, extent_m, smooth_steps, stays, tracks_m, working
+from swarmsim.report.style import ALARM, INK, MUTED, PAGE_WIDTH_IN, colour, new_figure
+from swarmsim.report.wording import RATE_UNIT, is_weighted, rate_text
+from swarmsim.scenario.types import Scenario
+
+_NAMED, _NUMBERED = 12, 40  # the most stations that a map labels by name, and by index
+_LABEL_PT = 6.5
+
+
+def trajectories(runs: Runs) -> Figure:
+    """Each run's paths in a panel of its own, all at one scale."""
+    extent, scenario = extent_m(list(runs.values())), scenario_of(runs)
+    columns = 2 if len(runs) == 4 else min(len(runs), 3)
+    rows = math.ceil(len(runs) / columns)
+    width_m, height_m = extent[1] - extent[0]
+    panel_in = min((PAGE_WIDTH_IN - 0.7) / columns - 0.1, (4.5 if rows == 1 else 3.2) * width_m / height_m)
+    figure = new_figure(rows * (panel_in * height_m / width_m + 0.45) + 0.8)
+    figure.set_layout_engine("compressed")
+    keys = uav_keys(uav_count(runs))
+    for index, (name, run) in enumerate(runs.items()):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        keys |= draw_ground(axes, scenario, extent) | _draw_stations(axes, run) | _draw_flights(axes, run)
+        last_places = {stay.station: stay for stay in stays(run)}
+        label_stations(axes, scenario, list(last_places.values()), 72 * panel_in / width_m)
+        score = f"{'weighted' if is_weighted(scenario) else 'least'} rate {rate_text(run.objective_bps_hz)} {RATE_UNIT}"
+        set_title(axes, name, run, "" if run.violations else f"\n{score}")
+        bottom, left = index + columns >= len(runs), index % columns == 0
+        axes.tick_params(labelbottom=bottom, labelleft=left)
+        axes.xaxis.label.set_visible(bottom)
+        axes.yaxis.label.set_visible(left)
+    add_legend(figure, keys)
+    return figure
+
+
+def draw_ground(axes: Axes, scenario: Scenario, extent: Array) -> dict[str, Artist]:
+    """The frame and the no-fly zones. Returns legend entries, as the other `draw` functions do."""
+    unit, unit_m = ("km", 1000) if np.ptp(extent, axis=0).max() > 3000 else ("m", 1)
+    axes.set(xlim=extent[:, 0], ylim=extent[:, 1], aspect="equal", xlabel=f"East ({unit})", ylabel=f"North ({unit})")
+    axes.spines[:].set_visible(True)
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda metres, _: f"{metres / unit_m:.8g}".replace("-", "−"))
+    look: dict[str, Any] = {"facecolor": "#fbeceb", "edgecolor": "#d9918c", "hatch": "////", "linewidth": 0.7}
+    zones = [axes.add_artist(Circle(zone.center_m, zone.radius_m, **look)) for zone in scenario.no_fly]
+    return {"no-fly zone": zones[0]} if zones else {}
+
+
+def station_size_pt(scenario: Scenario) -> float:
+    return float(np.clip(22 / math.sqrt(scenario.all_stations.count), 1.5, 4.5))
+
+
+def label_stations(axes: Axes, scenario: Scenario, places: Sequence[Stay], pt_per_m: float) -> dict[Stay, Annotation]:
+    """Put each label on a side of its station where it covers no other, or leave it out if there is none."""
+    count = scenario.all_stations.count
+    if count > _NUMBERED:
+        return {}
+    names = station_labels(scenario, 16) if count <= _NAMED else [str(station) for station in range(count)]
+    frame = Bbox(axes.viewLim.get_points() * pt_per_m)
+    centres = [np.array(stay.xy_m) * pt_per_m for stay in places]
+    taken = [Bbox([centre - 2, centre + 2]) for centre in centres]
+    labels = {}
+    for stay, centre in zip(places, centres, strict=True):
+        half = np.array([0.3 * cell_len(names[stay.station]), 0.5]) * _LABEL_PT
+        for side in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+            offset = (half + 3.5) * side
+            box = Bbox([centre + offset - half, centre + offset + half])
+            if frame.count_contains(box.get_points()) == 2 and not box.count_overlaps(taken):
+                taken.append(box)
+                labels[stay] = axes.annotate(
+                    names[stay.station],
+                    stay.xy_m,
+                    tuple(offset),
+                    textcoords="offset points",
+                    bbox={"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.7},
+                    fontsize=_LABEL_PT,
+                    ha="center",
+                    va="center",
+                    zorder=5,
+                    in_layout=False,
+                )
+                break
+    return labels
+
+
+def _mark(axes: Axes, label: str, points: Any, marker: str, size: float, **look: Any) -> dict[str, Artist]:
+    if not len(points):
+        return {}
+    (line,) = axes.plot(*np.transpose(points), linestyle="", marker=marker, markersize=size, zorder=4, **look)
+    return {label: line}
+
+
+def _draw_stations(axes: Axes, run: Run) -> dict[str, Artist]:
+    places, slots, size = stays(run), run.scenario.time.slots, station_size_pt(run.scenario)
+    for before, after in pairwise(places):
+        if before.station == after.station:
+            axes.plot(*np.transpose([before.xy_m, after.xy_m]), color=MUTED, linestyle=":", linewidth=0.8)
+    there, gone = ([stay.xy_m for stay in places if (stay.end == slots) is lasts] for lasts in (True, False))
+    keys = _mark(axes, "station", there, "s", size, color=INK, markeredgecolor="white", markeredgewidth=0.4)
+    return keys | _mark(axes, "left or moved", gone, "s", size, color="white", markeredgecolor=MUTED)
+
+
+def _draw_flights(axes: Axes, run: Run) -> dict[str, Artist]:
+    position_m, mounted = run.trace.position_m, run.plan.mounted
+    tracks, few = tracks_m(run, smooth_steps(run)), len(position_m) <= 4
+    for uav, track in enumerate(tracks):
+        axes.plot(*track.T, color=colour(uav), linewidth=1.1 if few else 0.7)
+        if few:
+            _draw_arrows(axes, track, colour(uav))
+    ring: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}
+    broken = [position_m[violation.uav, violation.slot] for violation in run.violations]
+    return {
+        **_mark(axes, "start", position_m[~mounted, 0], "o", 4 if few else 3, **ring),
+        **_mark(axes, "mounted: does not fly", position_m[mounted, 0], "*", 10, **ring | {"color": colour(0)}),
+        **_mark(axes, "broken limit", broken, "+", 5, color=ALARM, rasterized=len(broken) > 1000),
+        **_mark(axes, "UAV lost", position_m[~working(run)[:, -1], -1], "X", 8, **ring | {"color": ALARM}),
+    }
+
+
+def _draw_arrows(axes: Axes, track: Array, fill: str) -> None:
+    """Show the direction of flight at a few places, evenly spaced along the path."""
+    steps = np.diff(track, axis=0)
+    flown_m = np.linalg.norm(steps, axis=1).cumsum()
+    if flown_m[-1] > 0.2 * axes.viewLim.width:
+        for index in np.searchsorted(flown_m, flown_m[-1] * np.array([0.2, 0.5, 0.8])):
+            heading = complex(*steps[index]) / abs(complex(*steps[index]))
+            dart = np.array([1, -0.8 + 0.7j, -0.35, -0.8 - 0.7j, 1]) * heading
+            marker: Any = np.column_stack([dart.real, dart.imag])
+            axes.plot(*track[index], marker=marker, markersize=6, markeredgewidth=0, color=fill)

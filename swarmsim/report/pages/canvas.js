@@ -1,0 +1,61 @@
+// Drawing tools that the map and the charts share.
+
+const pageStyle = getComputedStyle(document.body);
+const [INK, MUTED, FAINT, ALARM] = ["ink", "muted", "faint", "alarm"].map((name) => pageStyle.getPropertyValue(`--${name}`));
+const font = (size, weight = 400) => `${weight} ${size}px ${pageStyle.fontFamily}`;
+
+/** The largest of 1, 2, 5, 10, 20, … that is at most `value`. */
+function roundStep(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * [5, 2, 1].find((factor) => factor * power <= value * (1 + 1e-9));
+}
+
+/** A canvas that is sharp on any screen. What stands still is painted once, and copied under each frame. */
+class Surface {
+  constructor(canvas) {
+    this.canvas = canvas;
+    this.backdrop = document.createElement("canvas");
+  }
+
+  /** Call when the size or the chosen UAV has changed. */
+  prepare() {
+    this.width = Math.max(1, this.canvas.clientWidth);
+    this.height = Math.max(1, this.canvas.clientHeight);
+    for (const canvas of [this.canvas, this.backdrop]) {
+      canvas.width = Math.ceil(this.width * devicePixelRatio);
+      canvas.height = Math.ceil(this.height * devicePixelRatio);
+      const pen = canvas.getContext("2d");
+      pen.scale(canvas.width / this.width, canvas.height / this.height);
+      Object.assign(pen, { lineJoin: "round", lineCap: "round", textBaseline: "middle" });
+    }
+    this.paintBackdrop(this.backdrop.getContext("2d"));
+  }
+
+  draw() {
+    const pen = this.canvas.getContext("2d");
+    pen.globalAlpha = 1;
+    pen.clearRect(0, 0, this.width, this.height);
+    pen.drawImage(this.backdrop, 0, 0, this.width, this.height);
+    this.paintFrame(pen, currentSlot());
+  }
+}
+
+function line(pen, points, strokeStyle, lineWidth) {
+  Object.assign(pen, { strokeStyle, lineWidth });
+  pen.beginPath();
+  for (const [x, y] of points) pen.lineTo(x, y);
+  pen.stroke();
+}
+
+function disc(pen, [x, y], radius, fillStyle, strokeStyle = "white", lineWidth = 1.5) {
+  Object.assign(pen, { fillStyle, strokeStyle, lineWidth });
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  pen.fill();
+  pen.stroke();
+}
+
+function write(pen, text, [x, y], textAlign, fillStyle = MUTED, face = font(10)) {
+  Object.assign(pen, { textAlign, fillStyle, font: face });
+  pen.fillText(text, x, y);
+}

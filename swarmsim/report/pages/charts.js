@@ -1,0 +1,101 @@
+// Charts over mission time. What is still to come is veiled, and a click or a drag moves the cursor.
+
+class TimeChart extends Surface {
+  constructor(canvas, seek) {
+    super(canvas);
+    const follow = (event) => {
+      if (event.buttons === 1) seek(Math.floor(((event.offsetX - this.x(0)) / (this.x(log.slots) - this.x(0))) * log.slots));
+    };
+    canvas.addEventListener("pointerdown", follow);
+    canvas.addEventListener("pointermove", follow);
+  }
+
+  x(slot) {
+    return 30 + (slot / log.slots) * (this.width - 40);
+  }
+
+  paintFrame(pen) {
+    const x = this.x(view.cursor);
+    pen.fillStyle = "#ffffffa0";
+    pen.fillRect(x, 0, this.width - x, this.bottom + 1);
+    line(pen, [[x, 2], [x, this.bottom]], INK, 1);
+  }
+}
+
+/** A line for each flying UAV. `unit` is the column's value for 1 on the axis, which reaches at least `limit`. */
+class LineChart extends TimeChart {
+  constructor(canvas, seek, column, unit, limit) {
+    super(canvas, seek);
+    this.series = [...log.uavs.entries()]
+      .map(([index, uav]) => {
+        const flown = uav[column].filter((_, slot) => statusOf(uav, slot) === "flying");
+        return { index, colour: uav.colour, values: flown.map((value) => value / unit) };
+      })
+      .filter(({ values }) => values.length);
+    this.top = largest([limit, ...this.series.map(({ values }) => largest(values))]) || 1;
+  }
+
+  y(value) {
+    return this.bottom - (value / this.top) * (this.bottom - 7);
+  }
+
+  paintBackdrop(pen) {
+    this.bottom = this.height - 7;
+    if (!this.series.length) {
+      write(pen, "Nothing flies.", [this.width / 2, this.height / 2], "center", MUTED, font(12));
+      return;
+    }
+    const step = roundStep(this.top / (this.height > 100 ? 2.5 : 1.6));
+    for (let value = 0; value <= this.top * 1.001; value += step) {
+      line(pen, [[this.x(0), this.y(value)], [this.x(log.slots), this.y(value)]], FAINT, 1);
+      write(pen, short(value), [this.x(0) - 5, this.y(value)], "right");
+    }
+    for (const { index, colour, values } of this.series) {
+      pen.globalAlpha = emphasis(index);
+      line(pen, values.map((value, slot) => [this.x(slot), this.y(value)]), colour, this.series.length > 4 ? 1 : 1.6);
+    }
+  }
+
+  paintFrame(pen, slot) {
+    if (this.series.length) super.paintFrame(pen);
+    for (const { index, colour, values } of this.series) {
+      pen.globalAlpha = emphasis(index);
+      if (slot < values.length) disc(pen, [this.x(view.cursor), this.y(values[slot])], 3.5, colour, "white", 1);
+    }
+  }
+}
+
+/** Power jumps from slot to slot, so each UAV has a lane of its own. The time axis of all charts is under it. */
+class PowerChart extends TimeChart {
+  constructor(canvas, seek) {
+    super(canvas, seek);
+    this.top = largest([log.maxPower, ...log.uavs.map((uav) => largest(uav.power_w))]);
+    byId("power-scale").textContent = `0 to ${short(this.top)} W, a lane for each UAV`;
+  }
+
+  paintBackdrop(pen) {
+    this.bottom = this.height - 15;
+    const seconds = log.slots * log.slotSeconds;
+    const step = roundStep(seconds / 3);
+    for (let time = 0; time <= seconds; time += step) {
+      const align = time > 0.95 * seconds ? "right" : "center";
+      write(pen, `${short(time)} s`, [this.x(time / log.slotSeconds), this.height - 6], align);
+    }
+    const lane = (this.bottom - 2) / log.uavs.length;
+    log.uavs.forEach((uav, index) => {
+      const [floor, full] = [2 + lane * (index + 1), lane * 0.82];
+      pen.globalAlpha = emphasis(index);
+      if (index % Math.ceil(10 / lane) === 0) write(pen, index, [this.x(0) - 5, floor - full / 2], "right");
+      pen.fillStyle = "#f1f3f7";
+      pen.fillRect(this.x(0), floor - full, this.x(log.slots) - this.x(0), full);
+      pen.fillStyle = uav.colour;
+      pen.beginPath();
+      pen.moveTo(this.x(0), floor);
+      uav.power_w.forEach((power, slot) => {
+        for (const edge of [slot, slot + 1]) pen.lineTo(this.x(edge), floor - (full * power) / this.top);
+      });
+      pen.lineTo(this.x(log.slots), floor);
+      pen.fill();
+    });
+  }
+}

@@ -1,0 +1,161 @@
+// The map: zones, paths, links, stations and UAVs, with north up.
+
+const TRAIL_SLOTS = clamp(Math.round(log.slots / 8), 4, 60);
+const TRAIL_SHADES = 6;
+const LABELLED_STATIONS = 60;
+
+class MissionMap extends Surface {
+  constructor(canvas) {
+    super(canvas);
+    this.uavRadius = log.uavs.length > 12 ? 8 : 10;
+    this.stationSize = clamp(50 / Math.sqrt(log.stations.length), 3, 9);
+    canvas.addEventListener("pointermove", (event) => this.showTip(event.offsetX, event.offsetY));
+    canvas.addEventListener("pointerleave", () => (byId("tip").hidden = true));
+    byId("ramp").style.background = `linear-gradient(to right, ${log.sinrColours})`;
+  }
+
+  pixel(x, y) {
+    return [this.width / 2 + (x - this.centre[0]) * this.scale, this.height / 2 - (y - this.centre[1]) * this.scale];
+  }
+
+  /** The start, bend and end of the curve that the log gives for a slot, cut off at a fraction of it. */
+  curve(uav, slot, fraction = 1) {
+    const between = (from, to) => from.map((value, axis) => value + (to[axis] - value) * fraction);
+    const [start, end] = [slot, slot + 1].map((n) => this.pixel(uav.x_m[n], uav.y_m[n]));
+    const bend = this.pixel(uav.bendX[slot], uav.bendY[slot]);
+    return [start, between(start, bend), between(between(start, bend), between(bend, end))];
+  }
+
+  strokePath(pen, uav, from, to, lineWidth) {
+    Object.assign(pen, { strokeStyle: uav.colour, lineWidth });
+    pen.beginPath();
+    pen.moveTo(...this.pixel(uav.x_m[from], uav.y_m[from]));
+    for (let slot = from; slot < to; slot++) {
+      const [, bend, end] = this.curve(uav, slot, Math.min(1, to - slot));
+      pen.quadraticCurveTo(...bend, ...end);
+    }
+    pen.stroke();
+  }
+
+  paintBackdrop(pen) {
+    const [[west, south], [east, north]] = log.extent;
+    this.centre = [(west + east) / 2, (south + north) / 2];
+    this.scale = Math.min(this.width / (east - west), this.height / (north - south));
+    const step = roundStep(130 / this.scale);
+    this.paintGrid(pen, step);
+    for (const [x, y, radius] of log.zones) {
+      disc(pen, this.pixel(x, y), radius * this.scale, "#b3261e18", "#d9918c");
+    }
+    log.uavs.forEach((uav, index) => {
+      pen.globalAlpha = view.chosen === index ? 0.8 : 0.3 * emphasis(index);
+      this.strokePath(pen, uav, 0, log.slots, 1.2);
+    });
+    pen.globalAlpha = 1;
+    const [left, right, y] = [14, 14 + step * this.scale, this.height - 12];
+    line(pen, [[left, y - 5], [left, y], [right, y], [right, y - 5]], INK, 1.5);
+    const length = step >= 1000 ? `${short(step / 1000)} km` : `${short(step)} m`;
+    write(pen, length, [(left + right) / 2, y - 9], "center", INK, font(12));
+    write(pen, "N ↑", [this.width - 12, y - 4], "right", MUTED, font(12, 700));
+    this.placeLabels(pen);
+  }
+
+  paintGrid(pen, step) {
+    const gap = step * this.scale;
+    const [x0, y0] = this.pixel(0, 0);
+    for (let x = x0 % gap; x < this.width; x += gap) line(pen, [[x, 0], [x, this.height]], "#eef1f5", 1);
+    for (let y = y0 % gap; y < this.height; y += gap) line(pen, [[0, y], [this.width, y]], "#eef1f5", 1);
+  }
+
+  /** Each name goes on a side of its station where it covers nothing. One with no room is left to the tooltip. */
+  placeLabels(pen) {
+    this.labels = [];
+    if (log.stations.length > LABELLED_STATIONS) return;
+    pen.font = font(12);
+    const taken = log.stays.map(([, x, y]) => [...this.pixel(x, y), 4, 4]);
+    const isFree = ([x, y, w, h]) =>
+      x > w && x + w < this.width && taken.every(([u, v, a, b]) => Math.abs(x - u) > w + a || Math.abs(y - v) > h + b);
+    for (const [station, east, north, first, end] of log.stays) {
+      const letters = [...log.stations[station].name];
+      const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : letters.join("");
+      const [[x, y], w, h] = [this.pixel(east, north), pen.measureText(text).width / 2, 7];
+      const sides = [[0, -1], [0, 1], [1, 0], [-1, 0]];
+      const box = sides.map(([across, down]) => [x + across * (w + 9), y + down * (h + 8), w, h]).find(isFree);
+      if (box) {
+        taken.push(box);
+        this.labels.push({ text, at: box.slice(0, 2), first, end });
+      }
+    }
+  }
+
+  paintFrame(pen, slot) {
+    const places = stationsAt(slot);
+    const spots = log.uavs.map((uav) => this.curve(uav, slot, view.cursor - slot)[2]);
+    const eachUav = (paint) =>
+      log.uavs.forEach((uav, index) => {
+        pen.globalAlpha = emphasis(index);
+        paint(uav, index);
+        pen.globalAlpha = 1;
+      });
+    eachUav((uav, index) => this.paintTrail(pen, uav, slot, emphasis(index)));
+    for (const { text, at, first, end } of this.labels) {
+      if (slot < first || slot >= end) continue;
+      Object.assign(pen, { font: font(12), textAlign: "center", strokeStyle: "white", lineWidth: 3 });
+      pen.strokeText(text, ...at);
+      write(pen, text, at, "center", INK, font(12));
+    }
+    eachUav((uav, index) => {
+      if (uav.sinr_db[slot] === null) return;
+      this.paintLink(pen, [spots[index], this.pixel(...places.get(uav.station[slot]))], uav.sinr_db[slot]);
+    });
+    pen.fillStyle = INK;
+    for (const place of places.values()) {
+      const [x, y] = this.pixel(...place);
+      pen.fillRect(x - this.stationSize / 2, y - this.stationSize / 2, this.stationSize, this.stationSize);
+    }
+    eachUav((uav, index) => this.paintUav(pen, uav, index, slot, spots[index]));
+  }
+
+  /** Ever shorter strokes lie on top of each other, so the trail fades with age. */
+  paintTrail(pen, uav, slot, strength) {
+    pen.globalAlpha = 0.3 * strength;
+    for (let shade = TRAIL_SHADES; shade > 0; shade--) {
+      const from = Math.max(0, slot - Math.ceil((TRAIL_SLOTS * shade) / TRAIL_SHADES));
+      this.strokePath(pen, uav, from, view.cursor, 3.4 - 0.25 * shade);
+    }
+  }
+
+  /** A better link is both lighter and wider. */
+  paintLink(pen, ends, sinr) {
+    const [low, high] = log.sinrRange;
+    const quality = clamp((sinr - low) / (high - low), 0, 1);
+    line(pen, ends, INK, 3.4 + 4 * quality);
+    line(pen, ends, log.sinrColours[Math.round(quality * (log.sinrColours.length - 1))], 2 + 4 * quality);
+  }
+
+  paintUav(pen, uav, index, slot, [x, y]) {
+    const radius = this.uavRadius;
+    const inBreach = (moment) => moment.uav === index && moment.slot <= slot && slot <= moment.last;
+    if (log.moments.some(inBreach)) disc(pen, [x, y], radius + 7, "#b3261e30", ALARM, 2);
+    if (isLost(uav, slot)) {
+      for (const side of [-7, 7]) line(pen, [[x - side, y - 7], [x + side, y + 7]], ALARM, 3.5);
+      write(pen, index, [x + 12, y], "left", ALARM, font(12, 700));
+    } else {
+      disc(pen, [x, y], radius, "white", uav.colour, 4);
+      write(pen, index, [x, y + 0.5], "center", INK, font(radius + 1, 700));
+    }
+  }
+
+  showTip(x, y) {
+    const tip = byId("tip");
+    let [nearest, reach] = [null, 16];
+    for (const [station, place] of stationsAt(currentSlot())) {
+      const [u, v] = this.pixel(...place);
+      if (Math.hypot(u - x, v - y) < reach) [nearest, reach] = [station, Math.hypot(u - x, v - y)];
+    }
+    tip.hidden = nearest === null;
+    if (tip.hidden) return;
+    tip.textContent = stationText(nearest, currentSlot());
+    tip.style.left = `${clamp(x + 12, 0, this.width - tip.offsetWidth)}px`;
+    tip.style.top = `${Math.max(0, y - 32)}px`;
+  }
+}

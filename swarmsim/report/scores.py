@@ -1,0 +1,100 @@
+"""Figures that set the runs' rates against each other and against the ceiling."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from rich.cells import cell_len
+
+from swarmsim.base.arrays import Array
+from swarmsim.engine.run import Run
+from swarmsim.report.panels import Runs, add_legend, run_label, scenario_of, station_labels
+from swarmsim.report.style import INK, colour, line_style, new_figure
+from swarmsim.report.wording import RATE_UNIT, is_weighted
+
+_BARS = 40  # more stations than this are drawn as one sorted curve for each run
+
+
+def rates(runs: Runs, ceiling_bps_hz: float | None) -> Figure:
+    """Each station's mean rate and, if weights differ, its rate / weight, which is what the ceiling bounds."""
+    scenario = scenario_of(runs)
+    count = scenario.all_stations.count
+    divisors = {"Rate": np.ones(count)} | (
+        {"Rate / weight": scenario.all_stations.shares} if is_weighted(scenario) else {}
+    )
+    labels = station_labels(scenario, 16) if count <= _BARS else []
+    if count > 12:  # a map with so many stations shows their indices
+        labels = [label if label == str(k) else f"{label} ({k})" for k, label in enumerate(labels)]
+    slanted = max(map(cell_len, labels), default=0) * count > 100
+    figure = new_figure(0.8 + 1.8 * len(divisors) + 0.8 * slanted)
+    panels = figure.subplots(len(divisors), sharex=True, squeeze=False)[:, 0]
+    keys = {}
+    for axes, (quantity, divisor) in zip(panels, divisors.items(), strict=True):
+        for index, (name, run) in enumerate(runs.items()):
+            values = run.station_rates_bps_hz / divisor
+            drawn = _bars(axes, values, run, index, len(runs)) if labels else _sorted_curve(axes, values, run, index)
+            keys[run_label(name, run)] = drawn
+        axes.set_ylabel(f"{quantity} ({RATE_UNIT})")
+        axes.grid(False, axis="x")
+    keys |= _ceiling(panels[-1], ceiling_bps_hz)
+    for axes in panels:
+        axes.set_ylim(bottom=0)
+    if labels:
+        slant = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+        panels[-1].set_xticks(range(count), labels, **slant)
+        panels[-1].set(xlim=(-0.6, count - 0.4), xlabel="Station")
+    else:
+        panels[-1].set(xlim=(1, count), xlabel="Stations, from worst served to best")
+    add_legend(figure, keys)
+    return figure
+
+
+def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
+    """What each iterating planner reported as it went, and what its plan then gave in flight."""
+    if not any(run.plan.history for run in runs.values()):
+        return None
+    figure = new_figure(2.7)
+    axes = figure.subplots()
+    keys: dict[str, Artist] = {}
+    for index, (name, run) in enumerate(runs.items()):
+        if history := run.plan.history:
+            look = line_style(index, marked=True)
+            (keys[run_label(name, run)],) = axes.plot(history, markevery=1 + len(history) // 40, **look)
+            if not run.violations:
+                axes.plot(
+                    len(history) - 1, run.objective_bps_hz, "*", color=colour(index), markersize=10, mec=INK, mew=0.5
+                )
+                (keys["as flown"],) = axes.plot([], [], "*", color="white", markersize=8, mec=INK, mew=0.5)
+    keys = dict(sorted(keys.items(), key=lambda key: key[0] == "as flown")) | _ceiling(axes, ceiling_bps_hz)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="Iteration", ylabel=f"Planner's own objective ({RATE_UNIT})")
+    add_legend(figure, keys)
+    return figure
+
+
+def _bars(axes: Axes, values: Array, run: Run, index: int, group: int) -> Artist:
+    """One artist for all of a run's bars. Those of a run that broke a limit are hollow."""
+    width = 0.8 / group
+    left = np.arange(len(values)) - 0.4 + index * width
+    edges = np.column_stack([left, left + 0.9 * width]).ravel()
+    heights = np.column_stack([values, np.full(len(values), np.nan)]).ravel()[:-1]
+    if np.isnan(values).all():
+        heights = np.zeros_like(heights)
+    if run.violations:
+        return axes.stairs(heights, edges, fill=True, facecolor="white", edgecolor=colour(index), hatch="/////", lw=0.6)
+    return axes.stairs(heights, edges, fill=True, color=colour(index), linewidth=0)
+
+
+def _sorted_curve(axes: Axes, values: Array, run: Run, index: int) -> Artist:
+    return axes.plot(
+        1 + np.arange(len(values)), np.sort(values), alpha=0.4 if run.violations else 1, **line_style(index)
+    )[0]
+
+
+def _ceiling(axes: Axes, ceiling_bps_hz: float | None) -> dict[str, Artist]:
+    if ceiling_bps_hz is None:
+        return {}
+    axes.update_datalim([(0, ceiling_bps_hz)], updatex=False)
+    axes.autoscale(axis="y")
+    return {"ceiling on the least": axes.axhline(ceiling_bps_hz, color=INK, linestyle="--", linewidth=0.8)}

@@ -1,0 +1,129 @@
+"""Figures over mission time, with a panel for each run."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from swarmsim.base.arrays import Array
+from swarmsim.engine.record import Status
+from swarmsim.engine.run import Run
+from swarmsim.plan.types import IDLE
+from swarmsim.report.panels import Runs, add_legend, scenario_of, set_title, station_labels, uav_count, uav_keys
+from swarmsim.report.scene import working
+from swarmsim.report.style import COLOUR_MAP, INK, MUTED, colour, line_style, new_figure
+
+_LINES = 3  # with more UAVs than this, lines hide each other, and each UAV gets a strip of colour
+_NAMED_ROWS = 12
+
+
+def power(runs: Runs) -> Figure:
+    """Radiated power, which is constant within a slot."""
+
+    def radiated_mw(run: Run) -> Array:
+        return _closed(np.where(working(run), 1e3 * run.trace.power_w, np.nan))
+
+    return _by_uav(runs, radiated_mw, "Power (mW)", [1e3 * scenario_of(runs).radio.max_power_w], "steps-post")
+
+
+def speed(runs: Runs) -> Figure | None:
+    """Speed at the slot boundaries, for the runs in which something flies."""
+
+    def speed_mps(run: Run) -> Array:
+        flying = run.trace.status == Status.FLYING
+        reached = np.column_stack([flying[:, 0], flying])
+        return np.where(reached, np.linalg.norm(run.trace.velocity_mps, axis=-1), np.nan)
+
+    fleet = scenario_of(runs).fleet
+    flights = {name: run for name, run in runs.items() if not run.plan.mounted.all()}
+    limits = [limit for limit in (fleet.min_speed_mps, fleet.max_speed_mps) if limit > 0]
+    return _by_uav(flights, speed_mps, "Speed (m/s)", limits, "default") if flights else None
+
+
+def schedule(runs: Runs) -> Figure:
+    """A bar for each unbroken spell in which one UAV addresses one station."""
+    scenario = scenario_of(runs)
+    count = scenario.all_stations.count
+    height_in = float(np.clip(0.125 * count, 0.5, 1.7))
+    figure, panels, keys = _stack(runs, height_in)
+    for axes, run in zip(panels, runs.values(), strict=True):
+        spells = np.array(list(_spells(run.trace.serves)), dtype=int).reshape(-1, 4)
+        ends = np.stack([spells[:, 2:] * scenario.time.slot_s, spells[:, [1, 1]]], axis=-1)
+        bars = LineCollection(
+            list(ends),
+            colors=[colour(uav) for uav in spells[:, 0]],
+            linewidths=np.clip(0.75 * 72 * height_in / count, 1.0, 8.0),
+            capstyle="butt",
+            rasterized=len(spells) > 5000,
+        )
+        axes.add_collection(bars, autolim=False)
+        axes.set(ylim=(count - 0.4, -0.6), ylabel="Station")
+        axes.grid(False, axis="x")
+        if count <= _NAMED_ROWS:
+            axes.set_yticks(range(count), station_labels(scenario, 16))
+    add_legend(figure, uav_keys(uav_count(runs)) | keys)
+    return figure
+
+
+def _spells(serves: Array) -> Iterator[tuple[int, int, int, int]]:
+    """UAV, station, first slot, and the slot after the last."""
+    for uav, row in enumerate(serves):
+        edges = np.flatnonzero(np.diff(row, prepend=IDLE, append=IDLE)).tolist()
+        for first, end in pairwise(edges):
+            if row[first] != IDLE:
+                yield uav, row[first], first, end
+
+
+def _closed(by_slot: Array) -> Array:
+    """Values [UAV, slot] with the last repeated, so that there is one for each boundary."""
+    return np.column_stack([by_slot, by_slot[:, -1]])
+
+
+def _stack(runs: Runs, height_in: float) -> tuple[Figure, list[Axes], dict[str, Artist]]:
+    """Titled panels over one time axis with the events marked, and the legend entry for those marks."""
+    scenario = scenario_of(runs)
+    time = scenario.time
+    figure = new_figure(len(runs) * (height_in + 0.3) + 0.6)
+    panels = list(figure.subplots(len(runs), sharex=True, squeeze=False)[:, 0])
+    moments_s = sorted({time.slot_at(event.at_s) * time.slot_s for event in scenario.events})
+    keys: dict[str, Artist] = {}
+    for axes, (name, run) in zip(panels, runs.items(), strict=True):
+        set_title(axes, name, run)
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+        if moments_s:
+            look: dict[str, Any] = {"colors": INK, "linestyles": ":", "linewidths": 0.7}
+            keys["event"] = axes.vlines(moments_s, 0, 1, transform=axes.get_xaxis_transform(), **look)
+    panels[-1].set(xlim=(0, time.duration_s), xlabel="Time (s)")
+    return figure, panels, keys
+
+
+def _by_uav(runs: Runs, measure: Callable[[Run], Array], label: str, limits: list[float], drawstyle: str) -> Figure:
+    """`measure` gives [UAV, boundary], with NaN where there is nothing to show."""
+    time, uavs = scenario_of(runs).time, uav_count(runs)
+    measures = [measure(run) for run in runs.values()]
+    top = max(*limits, *(np.nanmax(values, initial=0.0) for values in measures))
+    figure, panels, keys = _stack(runs, float(np.clip(0.1 * uavs, 0.85, 1.5)))
+    if uavs > _LINES:
+        for axes, values in zip(panels, measures, strict=True):
+            box = (0, time.duration_s, len(values) - 0.5, -0.5)
+            image = axes.imshow(values[:, :-1], COLOUR_MAP, vmin=0, vmax=top, extent=box, interpolation="none")
+            axes.set(aspect="auto", ylim=(uavs - 0.5, -0.5), ylabel="UAV")
+            axes.grid(False)
+        figure.colorbar(image, ax=panels, label=label, pad=0.015, aspect=12 * len(panels))
+    else:
+        for axes, values in zip(panels, measures, strict=True):
+            for limit in limits:
+                keys["limit"] = axes.axhline(limit, color=MUTED, linewidth=0.6)
+            for uav, row in enumerate(values):
+                axes.plot(np.arange(time.slots + 1) * time.slot_s, row, drawstyle=drawstyle, **line_style(uav))
+            axes.set(ylim=(-0.04 * top, 1.08 * top), ylabel=label)
+            axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        keys = uav_keys(uavs, dashed=True) | keys
+    add_legend(figure, keys)
+    return figure
