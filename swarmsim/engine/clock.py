@@ -11,6 +11,16 @@ TICKS_PER_SLOT = 4
 Process = Generator[simpy.Event, Any, None]
 
 
-def until(env: simpy.Environment, slot: int, phase: int) -> simpy.Timeout:
-    """The event of a phase of a slot."""
-    return env.timeout(slot * TICKS_PER_SLOT + phase - env.now)
+class Clock(simpy.Environment):
+    """A SimPy environment in which all who wait for the same phase share one event."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._latest: dict[int, tuple[int, simpy.Timeout]] = {}
+
+    def until(self, slot: int, phase: int) -> simpy.Timeout:
+        """The event of a phase of a slot."""
+        latest = self._latest.get(phase)
+        if latest is None or latest[0] != slot:
+            latest = self._latest[phase] = slot, self.timeout(slot * TICKS_PER_SLOT + phase - self.now)
+        return latest[1]

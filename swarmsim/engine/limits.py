@@ -1,5 +1,7 @@
 """Every limit of a scenario, checked as the mission is flown. Vectors are east + north·j."""
 
+import math
+
 import numpy as np
 
 from swarmsim.base.arrays import Array
@@ -25,8 +27,12 @@ class Limits:
         self._centres_m = np.array([complex(*zone.center_m) for zone in scenario.no_fly])[self._zone_pairs[1]]
         self._radii_m = np.array([zone.radius_m for zone in scenario.no_fly])[self._zone_pairs[1]]
         self._separations_m = np.full(len(self._pairs[0]), self._fleet.min_separation_m)
+        self._fastest_mps = 0.0  # of any UAV so far
+        self._margin_m = 0.0  # no UAV is nearer than this to breaking separation or entering a zone
 
     def speed(self, uav: int, boundary: int, speed_mps: float) -> None:
+        if speed_mps > self._fastest_mps:
+            self._fastest_mps = speed_mps
         if speed_mps > self._fleet.max_speed_mps * _HIGH:
             self._broken("max_speed", uav, boundary, speed_mps, self._fleet.max_speed_mps)
         elif speed_mps < self._fleet.min_speed_mps * _LOW:
@@ -73,8 +79,15 @@ class Limits:
             self._broken(f"{limit}_velocity", uav, n, miss, VELOCITY_TOLERANCE_MPS)
 
     def airspace(self, slot: int) -> None:
-        """Separation and no-fly zones, at every instant of a slot that has just been flown."""
-        flying = self._status[:, slot] == Status.FLYING
+        """Separation and no-fly zones, at every instant of a slot that has just been flown.
+
+        A gap closes at no more than twice the highest speed. While the margin outlasts that, no pair needs measuring.
+        """
+        self._margin_m -= 2 * self._fastest_mps * self._time.slot_s
+        if self._margin_m > 0:
+            return
+        self._margin_m = math.inf
+        flying = self._status[:, slot] == Status.FLYING.value
         position, (velocity, next_velocity) = self._position_m[:, slot], self._velocity_mps[:, slot : slot + 2].T
         i, j = self._pairs
         if i.size and self._fleet.min_separation_m > 0:
@@ -90,7 +103,9 @@ class Limits:
     ) -> None:
         offset, velocity, next_velocity = motion
         reach = np.maximum(np.abs(velocity), np.abs(next_velocity)) * self._time.slot_s
-        near = np.flatnonzero(live & (np.abs(offset) - reach < least_m))
+        margins_m = np.where(live, np.abs(offset) - reach - least_m, math.inf)  # which hold throughout the slot
+        self._margin_m = min(self._margin_m, float(margins_m.min()))
+        near = np.flatnonzero(margins_m < 0)
         if not near.size:
             return
         offset, velocity, next_velocity = (vector[near, None].view(float) for vector in motion)

@@ -1,10 +1,9 @@
 """The radio medium, and the ground stations that listen to it."""
 
 import numpy as np
-import simpy
 
 from swarmsim.base.arrays import Array
-from swarmsim.engine.clock import LISTEN, Process, until
+from swarmsim.engine.clock import LISTEN, Clock, Process
 from swarmsim.engine.record import Journal, Trace
 from swarmsim.physics import rate_bps_hz, sinr
 from swarmsim.physics.radio import rician_gain
@@ -16,7 +15,7 @@ _FADING_STREAM = 0xFAD1
 class Station:
     """Sleeps until a UAV addresses it, then measures the SINR from all that it receives."""
 
-    def __init__(self, env: simpy.Environment, scenario: Scenario, index: int, trace: Trace, journal: Journal) -> None:
+    def __init__(self, env: Clock, scenario: Scenario, index: int, trace: Trace, journal: Journal) -> None:
         self.index = index
         self.joined: int | None = 0 if index < scenario.stations.count else None
         self.left: int | None = None
@@ -37,14 +36,14 @@ class Station:
             return 0.0
         return self._earlier_s + ((slot if self.left is None else self.left) - self.joined) * self._slot_s
 
-    def _listen(self, env: simpy.Environment, trace: Trace, journal: Journal) -> Process:
+    def _listen(self, env: Clock, trace: Trace, journal: Journal) -> Process:
         last_uav = None
         while True:
             slot, uav, signal_w, total_w = yield self.addressed
             self.addressed = env.event()
             trace.sinr[uav, slot] = ratio = sinr(signal_w, total_w, self._noise_w)
             trace.rate_bps_hz[uav, slot] = rate = rate_bps_hz(ratio)
-            self.received_bits_per_hz += float(rate) * self._slot_s
+            self.received_bits_per_hz += rate * self._slot_s
             self.served_slots += 1
             if last_uav not in (None, uav):
                 journal.note(slot, "handover", station=self.index, from_uav=last_uav, uav=uav)
@@ -54,7 +53,7 @@ class Station:
 class Medium:
     """Collects a slot's transmissions, and gives each addressed station the power that reaches it."""
 
-    def __init__(self, env: simpy.Environment, scenario: Scenario, trace: Trace, journal: Journal) -> None:
+    def __init__(self, env: Clock, scenario: Scenario, trace: Trace, journal: Journal) -> None:
         self.station_m: Array = scenario.all_stations.xy_m @ np.array([1, 1j])
         self.stations = [Station(env, scenario, k, trace, journal) for k in range(len(self.station_m))]
         self._scenario, self._journal = scenario, journal
@@ -66,10 +65,10 @@ class Medium:
     def transmit(self, uav: int, station: int, position_m: complex, power_w: float) -> None:
         self._on_air.append((uav, station, position_m, power_w))
 
-    def _carry(self, env: simpy.Environment) -> Process:
+    def _carry(self, env: Clock) -> Process:
         scenario = self._scenario
         for slot in range(scenario.time.slots):
-            yield until(env, slot, LISTEN)
+            yield env.until(slot, LISTEN)
             # All links draw in every slot, used or not, so that every plan meets the same fading.
             k = scenario.radio.rician_k
             draws = None if k is None else self._fading.standard_normal((scenario.fleet.count, len(self.stations), 2))

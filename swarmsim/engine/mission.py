@@ -3,11 +3,10 @@
 from collections import defaultdict
 
 import numpy as np
-import simpy
 
 from swarmsim.base.arrays import frozen
 from swarmsim.base.progress import report_progress
-from swarmsim.engine.clock import AUDIT, COMMAND, Process, until
+from swarmsim.engine.clock import AUDIT, COMMAND, Clock, Process
 from swarmsim.engine.commands import Briefing, CommandSource, PlanSource
 from swarmsim.engine.run import Run
 from swarmsim.engine.world import World
@@ -24,7 +23,7 @@ def simulate(scenario: Scenario, plan: Plan) -> Run:
 
 def fly(scenario: Scenario, source: CommandSource, plan: Plan) -> Run:
     """Fly what a source commands. `plan`, the one that the mission set out with, is only kept in the result."""
-    env = simpy.Environment()
+    env = Clock()
     world = World(env, scenario, source.launches())
     env.process(_conduct(env, scenario, world, source))
     env.run()
@@ -43,13 +42,13 @@ def fly(scenario: Scenario, source: CommandSource, plan: Plan) -> Run:
     )
 
 
-def _conduct(env: simpy.Environment, scenario: Scenario, world: World, source: CommandSource) -> Process:
+def _conduct(env: Clock, scenario: Scenario, world: World, source: CommandSource) -> Process:
     """Opens each slot with its events and commands, and closes it by checking the airspace."""
     due: dict[int, list[Event]] = defaultdict(list)
     for event in scenario.events:
         due[scenario.time.slot_at(event.at_s)].append(event)
     for slot in range(scenario.time.slots):
-        yield until(env, slot, COMMAND)
+        yield env.until(slot, COMMAND)
         if slot % 2000 == 1999:
             report_progress(f"slot {slot + 1:,} of {scenario.time.slots:,}")
         news = due.get(slot, [])
@@ -57,5 +56,5 @@ def _conduct(env: simpy.Environment, scenario: Scenario, world: World, source: C
             world.undergo(slot, event)
         for uav, command in zip(world.uavs, source.commands(Briefing(slot, world, news)), strict=True):
             uav.command = command
-        yield until(env, slot, AUDIT)
+        yield env.until(slot, AUDIT)
         world.limits.airspace(slot)

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import simpy
-
-from swarmsim.engine.clock import FLY, Process, until
+from swarmsim.engine.clock import FLY, Clock, Process
 from swarmsim.engine.limits import Limits
 from swarmsim.engine.medium import Medium
 from swarmsim.engine.record import Status, Trace
@@ -54,29 +52,31 @@ class Uav:
     def battery_j(self) -> float:
         return max(self.budget_j - self.used_j, 0.0)
 
-    def live(self, env: simpy.Environment, medium: Medium, trace: Trace) -> Process:
+    def live(self, env: Clock, medium: Medium, trace: Trace) -> Process:
         uav = self.index
         positions, velocities = (array[uav].view(complex)[:, 0] for array in (trace.position_m, trace.velocity_mps))
+        status, power_w, serves = trace.status[uav], trace.power_w[uav], trace.serves[uav]
+        energy_j, battery_j = trace.energy_j[uav], trace.battery_j[uav]
         positions[0], velocities[0] = self.position_m, self.velocity_mps
         if self.status is Status.FLYING:
             self._limits.start(uav)
             self._limits.speed(uav, 0, abs(self.velocity_mps))
         for slot in range(self._time.slots):
-            yield until(env, slot, FLY)
+            yield env.until(slot, FLY)
             sent_from_m, command = self.position_m, self.command
             if self.status is Status.FLYING:
                 self._fly(slot)
-            if self.working and command.step_m is not None:
-                self._limits.kinematics(uav, slot, abs(self.position_m - sent_from_m - command.step_m))
-            if not self.working:
+            if self.working:
+                if command.step_m is not None:
+                    self._limits.kinematics(uav, slot, abs(self.position_m - sent_from_m - command.step_m))
+                if command.station != IDLE:
+                    self._limits.power(uav, slot, command.power_w)
+                    medium.transmit(uav, command.station, sent_from_m, command.power_w)
+                    power_w[slot], serves[slot] = command.power_w, command.station
+            else:
                 self.velocity_mps = 0j
-            elif command.station != IDLE:
-                self._limits.power(uav, slot, command.power_w)
-                medium.transmit(uav, command.station, sent_from_m, command.power_w)
-                trace.power_w[uav, slot], trace.serves[uav, slot] = command.power_w, command.station
             positions[slot + 1], velocities[slot + 1] = self.position_m, self.velocity_mps
-            trace.status[uav, slot] = self.status
-            trace.energy_j[uav, slot], trace.battery_j[uav, slot] = self.used_j, self.battery_j
+            status[slot], energy_j[slot], battery_j[slot] = self.status, self.used_j, self.battery_j
         if self.status is Status.FLYING:
             self._limits.end(uav)
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-import simpy
-
+from swarmsim.engine.clock import Clock
 from swarmsim.engine.limits import Limits
 from swarmsim.engine.medium import Medium
 from swarmsim.engine.record import Journal, Status, Trace
@@ -16,7 +15,7 @@ from swarmsim.scenario.write import plain_fields
 class World:
     """The UAVs, the stations and the medium between them, with their processes started."""
 
-    def __init__(self, env: simpy.Environment, scenario: Scenario, launches: Sequence[Launch]) -> None:
+    def __init__(self, env: Clock, scenario: Scenario, launches: Sequence[Launch]) -> None:
         self.trace = Trace.blank(len(launches), scenario.time.slots)
         self.journal = Journal(scenario.time.slot_s)
         self.limits = Limits(scenario, self.trace, self.journal)

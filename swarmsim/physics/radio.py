@@ -1,6 +1,7 @@
 """From received power to rate."""
 
-from typing import TypeVar
+import math
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,9 +15,10 @@ def sinr(signal_w: Real, total_w: Real, noise_w: float) -> Real:
     return signal_w / (total_w - signal_w + noise_w)
 
 
-def rate_bps_hz(ratio: Array) -> Array:
+def rate_bps_hz(ratio: Real) -> Real:
     """Shannon's rate log2(1 + γ) for a linear SINR γ."""
-    return np.log2(1.0 + ratio)
+    log2: Any = math.log2 if type(ratio) is float else np.log2  # NumPy is slow on the engine's single numbers
+    return log2(1.0 + ratio)
 
 
 def link_sinr(received_w: Array, noise_w: float) -> Array:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from swarmsim.physics.airframes import Airframe
 
 GRAVITY_MPS2 = 9.8
@@ -34,7 +32,8 @@ class FixedWing(Airframe):
         return self.mass_kg
 
     def _induced_w(self, speed_mps: Any) -> Any:
-        return self.c2 / np.maximum(speed_mps, _STANDSTILL_MPS)
+        # The larger of the two speeds, without np.maximum, which is slow on the engine's single numbers.
+        return self.c2 / (speed_mps + (speed_mps < _STANDSTILL_MPS) * (_STANDSTILL_MPS - speed_mps))
 
 
 MODELS = {FixedWing.kind: FixedWing}
