@@ -1,0 +1,102 @@
+"""The algorithm of Bejaoui et al. 2019. CVXPY is slow to import, so it is loaded only when a plan is asked for."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from swarmsim import Declined, Plan, Scenario, get_planner
+
+__all__ = ["BcdSca", "BcdScaPaper"]
+
+_Tolerance = Annotated[float, "stop when an iteration raises the objective by less than this share"]
+_Iterations = Annotated[int, "the most iterations"]
+_TimeLimit = Annotated[float, "then return the best plan so far"]
+
+
+class BcdSca:
+    """Alternates a scheduling LP with a convex step in flight and power: Bejaoui et al. 2019, one power per UAV."""
+
+    def __init__(
+        self,
+        tolerance: _Tolerance = 1e-4,
+        max_iterations: _Iterations = 100,
+        time_limit_s: _TimeLimit = 120.0,
+        power_control: Annotated[bool, "false keeps every serving UAV at full power"] = True,
+        start: Annotated[str | Plan | None, "the planner whose plan to improve, such as tour; unset, circles"] = None,
+        max_size: Annotated[int, "decline a larger UAVs × slots × (UAVs + stations / 10)"] = 10_000,
+    ) -> None:
+        _require_positive(max_iterations=max_iterations, time_limit_s=time_limit_s, max_size=max_size)
+        _require_share(tolerance)
+        if isinstance(start, str):
+            get_planner(start)
+        self._effort, self._max_size = (tolerance, max_iterations, time_limit_s), max_size
+        self._power_control, self._start = power_control, start
+
+    def plan(self, scenario: Scenario) -> Plan:
+        _require_size(scenario, scenario.fleet.count + scenario.stations.count / 10, self._max_size)
+        from planners.bcd_sca.search import Effort, physical_plan
+
+        start, notes = self._start_plan(scenario)
+        plan = physical_plan(scenario, Effort(*self._effort), self._power_control, start)
+        return replace(plan, notes=notes + plan.notes)
+
+    def _start_plan(self, scenario: Scenario) -> tuple[Plan | None, tuple[str, ...]]:
+        """The plan to start from, if one is asked for and can be had, and otherwise a note on why not."""
+        start, name = self._start, "The plan given as start"
+        if isinstance(start, str):
+            # Without this table, a planner that itself leads back to bcd-sca cannot start a circle of calls.
+            tables = {planner: table for planner, table in scenario.planners.items() if planner != "bcd-sca"}
+            name = f"start = {start}"
+            try:
+                start = get_planner(start).plan(replace(scenario, planners=tables))
+            except Declined as reason:
+                return None, (f"{name} declined, so bcd-sca found its own start. {reason}",)
+        if start is not None and start.mounted.any():
+            return None, (f"{name} does not fly, so bcd-sca found its own start.",)
+        return start, ()
+
+
+class BcdScaPaper:
+    """The algorithm of Bejaoui et al. 2019 as printed. It claims far more than it delivers: see docs/paper.md.
+
+    (P4) gives each link a power of its own. The claim is that problem's objective, and the plan is what step 4 makes
+    of its solution.
+    """
+
+    def __init__(
+        self,
+        tolerance: _Tolerance = 1e-3,
+        max_iterations: _Iterations = 100,
+        time_limit_s: _TimeLimit = 120.0,
+        max_size: Annotated[int, "decline a larger UAVs × slots × (UAVs + stations)"] = 20_000,
+    ) -> None:
+        _require_positive(max_iterations=max_iterations, time_limit_s=time_limit_s, max_size=max_size)
+        _require_share(tolerance)
+        self._effort, self._max_size = (tolerance, max_iterations, time_limit_s), max_size
+
+    def plan(self, scenario: Scenario) -> Plan:
+        _require_size(scenario, scenario.fleet.count + scenario.stations.count, self._max_size)
+        from planners.bcd_sca.search import Effort, printed_plan
+
+        return printed_plan(scenario, Effort(*self._effort))
+
+
+def _require_positive(**options: float) -> None:
+    for name, value in options.items():
+        if not value > 0:
+            raise ValueError(f"{name} = {value}: give a number above 0.")
+
+
+def _require_share(tolerance: float) -> None:
+    if not 0 <= tolerance < 1:
+        raise ValueError(f"tolerance = {tolerance}: give a share from 0 to below 1, such as 1e-3.")
+
+
+def _require_size(scenario: Scenario, per_uav_slot: float, max_size: int) -> None:
+    uavs, slots = scenario.fleet.count, scenario.time.slots
+    if (size := round(uavs * slots * per_uav_slot)) > max_size:
+        fewer = int(max_size / (uavs * per_uav_slot))
+        shorter = f"time.slots = {fewer} would do, or " if fewer * uavs >= scenario.stations.count else ""
+        raise Declined(
+            f"Too large: {uavs} UAVs, {scenario.stations.count:,} stations and {slots:,} slots make a size of "
+            f"{size:,}, and max_size = {max_size:,}. Use tour; or {shorter}raise max_size and time_limit_s."
+        )

@@ -1,0 +1,71 @@
+"""Block coordinate descent: the schedule, then flight and power together, over and over."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from planners.bcd_sca.limits import breaches, soft_limits
+from planners.bcd_sca.motion import Motion
+from planners.bcd_sca.radios import Radio
+from planners.bcd_sca.scheduling import best_shares, least_score
+from planners.bcd_sca.solving import CONIC, Solver
+from planners.flight import Array, Flight
+from swarmsim import Scenario
+
+_PENALTY = 100.0  # for exceeding a soft limit by one unit, in multiples of the objective
+_BACKTRACKING = (1.0, 0.5, 0.2, 0.05)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A valid flight, the radio's setting, what each link then scores, the schedule's shares, and the objective."""
+
+    flight: Flight
+    setting: Array
+    scores: Array
+    shares: Array
+    value: float
+
+
+@dataclass(frozen=True)
+class Descent:
+    """The two blocks. Neither lowers the objective, and either may raise `Stopped`."""
+
+    scenario: Scenario
+    radio: Radio
+    solver: Solver
+
+    def point(self, flight: Flight, setting: Array, shares: Array) -> Point:
+        setting = self.radio.within_limits(flight, setting)
+        scores = self.radio.scores(flight, setting)
+        return Point(flight, setting, scores, shares, least_score(scores, self.scenario.score_terms()[0], shares))
+
+    def iterated(self, old: Point) -> Point:
+        return self.moved(self.rescheduled(old))
+
+    def rescheduled(self, old: Point) -> Point:
+        """Solve (P2.1)."""
+        shares = best_shares(old.scores, self.scenario.score_terms()[0], self.solver)
+        new = self.point(old.flight, old.setting, shares)
+        return new if new.value >= old.value else old
+
+    def moved(self, old: Point) -> Point:
+        """Solve the convex step, and go as far towards its solution as the true model allows."""
+        if not old.shares.any():
+            return old
+        motion = Motion(self.scenario, old.flight)
+        bound = self.radio.bound(motion, old.setting, old.shares)
+        limits, excess = soft_limits(motion)
+        totals = self.scenario.score_terms()[0] + (old.shares * old.scores).sum(axis=(0, 1))
+        unit, rise = max(old.value, totals.mean() * 1e-3, 1e-300), cp.Variable()
+        fairness = (totals - old.value + bound.rise) / unit >= rise
+        constraints = [fairness, *bound.constraints, *motion.constraints(), *limits]
+        self.solver.maximise(rise - _PENALTY * excess, constraints, CONIC)
+        change = bound.setting.value.reshape(old.setting.shape) - old.setting
+        for share in _BACKTRACKING:
+            new = self.point(motion.solved(share), old.setting + share * change, old.shares)
+            if new.value > old.value and not breaches(self.scenario, new.flight):
+                return new
+        new = self.point(old.flight, old.setting + change, old.shares)
+        return new if new.value > old.value else old

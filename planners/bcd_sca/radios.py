@@ -1,0 +1,162 @@
+"""Concave lower bounds on the stations' scores: with one power for each UAV, and with the paper's one for each link.
+
+Received powers are in units of the noise. A rate is log(all received + 1) − log(interference + 1), and the second
+logarithm is replaced by its tangent.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import cvxpy as cp
+import numpy as np
+
+from planners.bcd_sca.motion import Motion
+from planners.bcd_sca.solving import Expression, squares_within, summing
+from planners.flight import Array, Flight, link_scores
+from swarmsim import Scenario
+from swarmsim.physics import link_sinr, rate_bps_hz
+
+
+class Bound(NamedTuple):
+    """By how much each station's score rises at least, the cones behind that, and the radio's new setting."""
+
+    rise: Expression
+    constraints: list[Expression]
+    setting: Expression
+
+
+class Radio(Protocol):
+    """How the transmitters enter the problem. `setting` is the radio's own array of variables."""
+
+    def scores(self, flight: Flight, setting: Array) -> Array:
+        """What each link [UAV, slot, station] would add to its station's score."""
+        ...
+
+    def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
+        """The bound that is exact at the old flight and setting, for the schedule `shares`."""
+        ...
+
+    def within_limits(self, flight: Flight, setting: Array) -> Array:
+        """The nearest setting that the greatest power allows."""
+        ...
+
+
+def _full_snr(scenario: Scenario, ground_m2: Array) -> Array:
+    return scenario.gain_at(ground_m2) * (scenario.radio.max_power_w / scenario.radio.noise_w)
+
+
+def _geometry(motion: Motion, uav: Array, slot: Array, station: Array) -> tuple[Array, Array, Array]:
+    """For each link: its offset in altitudes, its SNR at full power, and its fade.
+
+    The fade is −d log(gain) / d|offset|². In free space, and to first order in any channel, the gain is then the old
+    one over 1 + fade·(the change in |offset|²).
+    """
+    scenario = motion.scenario
+    offset = (motion.flight.position_m[uav, slot] - scenario.stations.xy_m[station]) / motion.unit_m
+    square = (offset**2).sum(axis=-1)
+    step = 1e-5 * (1 + square)
+    snr, further = (np.maximum(_full_snr(scenario, at * motion.unit_m**2), 1e-300) for at in (square, square + step))
+    return offset, snr, np.maximum(snr / further - 1, 0) / step
+
+
+def _by_station(scenario: Scenario, shares: Array, nepers: Expression) -> Expression:
+    """From the rise in the rate of each link that has a share to the rise in each station's score."""
+    station = np.nonzero(shares)[2]
+    weights = shares[shares > 0] * scenario.score_terms()[1][station] / np.log(2)
+    return summing(station, np.arange(station.size), weights, (scenario.stations.count, station.size)) @ nepers
+
+
+@dataclass(frozen=True)
+class OnePower:
+    """Each UAV has one power in a slot, which every station hears. The setting is u = √(p / Pmax), [UAV, slot].
+
+    The received power u²/D is convex in u and the path loss D together. Its tangent bounds the total from below. For
+    the interference, the tangent of D in position leaves a rotated cone.
+    """
+
+    scenario: Scenario
+    adjustable: bool
+
+    def power_w(self, setting: Array) -> Array:
+        return setting**2 * self.scenario.radio.max_power_w
+
+    def scores(self, flight: Flight, setting: Array) -> Array:
+        return link_scores(self.scenario, flight.position_m, self.power_w(setting))
+
+    def within_limits(self, flight: Flight, setting: Array) -> Array:
+        return np.clip(setting, 0.0, 1.0)
+
+    def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
+        uavs, slots = setting.shape
+        amplitude = cp.Variable(setting.size) if self.adjustable else cp.Constant(setting.ravel())
+        constraints = [amplitude >= 0, amplitude <= 1] if self.adjustable else []
+        server, slot, station = np.nonzero(shares)
+        links, sender = server.size, np.arange(uavs)[:, None]
+        link, row, sent = np.arange(links), motion.rows[sender, slot], sender * slots + slot  # the last two [UAV, link]
+        offset, snr, fade = _geometry(motion, sender, slot, station)
+        old = setting[sender, slot]
+        received = snr * old**2
+        total = received.sum(axis=0) + 1
+
+        loss = received * fade / total
+        growth = (  # of the total, as a factor
+            (2 - total) / total
+            + summing(link, sent, 2 * snr * old / total, (links, setting.size)) @ amplitude
+            - motion.along(motion.shift, link, row, 2 * loss[..., None] * offset, links)
+            - summing(link, row, loss, (links, motion.rows.size)) @ motion.shift_squared
+        )
+        shrinkage = cp.Variable(links)  # log x ≥ 1 − 1/x spares the solver its exponential cones
+        constraints.append(squares_within([np.ones(links)], shrinkage, growth))
+        nepers = 1 - shrinkage
+        if uavs > 1:
+            others = sender != server
+            heard_by, terms = np.nonzero(others)[1], np.arange(others.sum())
+            floor = (received * others).sum(axis=0) + 1
+            heard = cp.Variable(terms.size)  # as shares of the old interference and noise
+            path_loss = 1 + motion.along(
+                motion.shift, terms, row[others], (2 * fade[..., None] * offset)[others], terms.size
+            )
+            strength = cp.multiply(np.sqrt(snr / floor)[others], amplitude[sent[others]])
+            constraints.append(squares_within([strength], heard, path_loss))
+            nepers += 1 - 1 / floor - summing(heard_by, terms, 1, (links, terms.size)) @ heard
+        return Bound(_by_station(self.scenario, shares, nepers), constraints, amplitude)
+
+
+@dataclass(frozen=True)
+class PowerPerLink:
+    """(P4) as printed. The setting is the received power B [UAV, slot, station], each free up to its limit (15).
+
+    No transmitter can do this: it lets a UAV be loud at one station and silent at the next.
+    """
+
+    scenario: Scenario
+
+    def loudest(self, flight: Flight) -> Array:
+        radio = self.scenario.radio
+        return self.scenario.gain(flight.position_m[:, :-1]) * (radio.max_power_w / radio.noise_w)
+
+    def scores(self, flight: Flight, setting: Array) -> Array:
+        return self.scenario.score_terms()[1] * rate_bps_hz(link_sinr(setting, 1.0))
+
+    def within_limits(self, flight: Flight, setting: Array) -> Array:
+        return np.clip(setting, 0.0, self.loudest(flight))
+
+    def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
+        uav, slot, station = np.indices(setting.shape).reshape(3, -1)
+        offset, snr, fade = _geometry(motion, uav, slot, station)
+        row, every = motion.rows[uav, slot], np.arange(setting.size)
+        level = cp.Variable(setting.size, nonneg=True)  # B over its old limit
+        # Appendix D's parabola, which has everywhere the curvature that the gain has overhead.
+        curvature = _full_snr(self.scenario, np.zeros(1)) / snr
+        tangent = 1 - motion.along(motion.shift, every, row, 2 * fade[:, None] * offset, every.size)
+        limit = level <= tangent - cp.multiply(curvature, motion.shift_squared[row])
+
+        server, slot, station = np.nonzero(shares)
+        link, sent = np.arange(server.size), every.reshape(setting.shape)[:, slot, station]
+        others = np.arange(len(setting))[:, None] != server
+        growths = []
+        for counted in (np.ones_like(others), others):
+            old = (setting.ravel()[sent] * counted).sum(axis=0) + 1
+            growths.append(1 / old + summing(link, sent, snr[sent] * counted / old, (link.size, every.size)) @ level)
+        nepers = cp.log(growths[0]) - (growths[1] - 1)
+        return Bound(_by_station(self.scenario, shares, nepers), [limit], cp.multiply(snr, level))

@@ -1,0 +1,119 @@
+"""A first flight that keeps every limit: circles where they can, and otherwise a sketch that is mended step by step."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+
+from planners.bcd_sca.limits import breaches, soft_limits
+from planners.bcd_sca.motion import Motion
+from planners.bcd_sca.solving import CONIC, Solver, Stopped
+from planners.circular.clusters import clusters
+from planners.circular.placing import circles
+from planners.flight import Flight, points
+from swarmsim import Declined, Plan, Scenario, report_progress, simulate
+
+_MENDING_STEPS = 25
+_WINDINGS = (0, 1, -1, 2, -2, 4, -4)
+_KEYS = {  # the simulator's limits, as the scenario's keys
+    "min_speed": "fleet.min_speed_mps",
+    "max_speed": "fleet.max_speed_mps",
+    "acceleration": "fleet.max_accel_mps2",
+    "separation": "fleet.min_separation_m",
+    "energy": "fleet.energy_j",
+    "no_fly": "a no_fly radius_m",
+}
+
+
+def valid_flight(scenario: Scenario, solver: Solver) -> Flight:
+    """Raises `Declined`, with the values that the nearest miss would need, if no sketch can be mended."""
+    with suppress(Declined):
+        return circles(scenario)
+    misses = []
+    try:
+        for number, sketch in enumerate(_sketches(scenario), 1):
+            report_progress(f"looking for a valid start, try {number}")
+            flight, excess = _mended(scenario, sketch, solver)
+            if not (broken := breaches(scenario, flight)):
+                return flight
+            misses.append((excess, broken))
+    except Stopped as reason:
+        if not misses:
+            raise Declined(f"{reason} before 1 valid flight was found. Allow more time, or use tour.") from None
+    broken = min(misses, key=lambda miss: miss[0])[1]
+    needs = " and ".join(_need(limit, value) for limit, value in broken.items())
+    raise Declined(f"No flight was found that keeps every limit. The nearest would do with {needs}.")
+
+
+def adopted(scenario: Scenario, start: Plan, solver: Solver) -> Flight:
+    """A given plan's flight, mended if it breaks a limit. Raises `InputError` if it is for another scenario."""
+    simulate(scenario, start)
+    flight = Flight(start.position_m, start.velocity_mps)
+    if not (broken := breaches(scenario, flight)):
+        return flight
+    with suppress(Stopped):
+        sketch = Flight.launched(start.position_m[:, 0], start.velocity_mps, scenario.time.slot_s)
+        if not breaches(scenario, flight := _mended(scenario, sketch, solver)[0]):
+            solver.note(f"The start broke a limit ({', '.join(broken)}), and was mended first.")
+            return flight
+    solver.note(f"The start broke a limit ({', '.join(broken)}) and could not be mended, so it was not used.")
+    return valid_flight(scenario, solver)
+
+
+def _need(limit: str, value: float) -> str:
+    if limit not in _KEYS:
+        return f"a miss of {value:.3g} in {limit}"
+    return f"{_KEYS[limit]} = {value * (0.99 if limit in ('min_speed', 'separation', 'no_fly') else 1.01):.4g}"
+
+
+def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight, float]:
+    """Lower the excess over the limits, moving no more than need be, until the flight is valid or stops improving."""
+    least = np.inf
+    for _ in range(_MENDING_STEPS):
+        motion = Motion(scenario, flight)
+        limits, excess = soft_limits(motion)
+        too_sharp = cp.Variable(nonneg=True)
+        excess += motion.before.size * too_sharp
+        moved = (cp.sum_squares(cp.hstack(motion.push)) + 1e-2 * cp.sum(motion.shift_squared)) / motion.rows.size
+        solver.maximise(-excess - 1e-2 * moved, [*motion.constraints(too_sharp), *limits], CONIC)
+        flight, stalled, least = motion.solved(), excess.value > 0.98 * least, float(excess.value)
+        if stalled or not breaches(scenario, flight):
+            break
+    return flight, least
+
+
+def _sketches(scenario: Scenario) -> Iterator[Flight]:
+    """Flights that may break limits. Mending cannot add or undo a loop, so they differ in how they wind."""
+    fleet = scenario.fleet
+    lenient = replace(fleet, min_separation_m=0.0, energy_j=np.full(fleet.count, 1e300))
+    with suppress(Declined):
+        yield circles(replace(scenario, fleet=lenient, no_fly=()))
+    for winding in _WINDINGS:
+        yield _wound(scenario, winding)
+
+
+def _wound(scenario: Scenario, winding: int) -> Flight:
+    """Each UAV turns steadily from its first heading to its last, with `winding` loops more, drifting to its end."""
+    fleet, time = scenario.fleet, scenario.time
+    centre = np.array([cluster.centre_m for cluster in clusters(scenario)])
+    start, end, first, last = (
+        None if given is None else given[: len(centre)] @ np.array([1, 1j])
+        for given in (fleet.start_m, fleet.end_m, fleet.start_velocity_mps, fleet.end_velocity_mps)
+    )
+    origin, goal = centre if start is None else start, centre if end is None else end
+    cruise = scenario.airframe.endurance_speed_mps(fleet.min_speed_mps, fleet.max_speed_mps)
+    turn = 2 * np.pi * winding + (0.0 if first is None or last is None else np.angle(last * first.conj()))
+    if first is not None:
+        heading = np.angle(first)
+    else:
+        heading = np.angle(goal - origin) - turn / 2 if last is None else np.angle(last) - turn
+    share = np.linspace(0, 1, time.slots + 1)[:, None]
+    velocity = (cruise * np.exp(1j * (heading + turn * share))).T
+    travel = Flight.launched(np.zeros((len(centre), 2)), points(velocity), time.slot_s).position_m @ np.array([1, 1j])
+    if start is None:
+        start = centre - travel.mean(axis=1) if end is None else end - travel[:, -1]
+    elif end is not None:
+        velocity += ((end - start - travel[:, -1]) / time.duration_s)[:, None]
+    return Flight.launched(points(start), points(velocity), time.slot_s)
