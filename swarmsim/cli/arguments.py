@@ -1,8 +1,9 @@
 """The arguments that several commands share."""
 
+import contextlib
 import itertools
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -34,6 +35,14 @@ def add_force(parser: ArgumentParser) -> None:
 
 def add_replan(parser: ArgumentParser) -> None:
     parser.add_argument("--replan", action="store_true", help="plan the rest of the mission again after each event")
+
+
+def seconds(text: str) -> float:
+    """The type of a flag that takes a duration."""
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) <= 1e6:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is no duration. Give seconds, above 0 and up to 1,000,000, without a unit.")
 
 
 def scenario_from(args: Namespace, planners: Sequence[NamedPlanner] = ()) -> Scenario:

@@ -1,0 +1,52 @@
+"""Batches of groups of links that share a slot. Arrays are [link, group], and rates are in nats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmsim.base.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """`coupling` is [listener, sender, group]. A link's signal is the SNR that its station gets from its own UAV."""
+
+    coupling: Array
+    prices: Array
+
+    @classmethod
+    def of(cls, members: Array, coupling: Array, prices: Array) -> "Groups":
+        """The groups that serve the stations `members`."""
+        return cls(coupling[members[:, None], members], prices[members])
+
+    def heard(self, values: Array) -> Array:
+        """Σ_j c_kj·value_j for each link k."""
+        return np.einsum("kjn,jn->kn", self.coupling, values)
+
+    def floor(self, signal: Array) -> Array:
+        """Noise and the least interference, relative to noise."""
+        return 1 + self.heard(signal)
+
+    def rates(self, signal: Array) -> Array:
+        return np.log1p(signal / self.floor(signal))
+
+    def value(self, signal: Array) -> Array:
+        """Σ price·rate, [group]."""
+        return (self.prices * self.rates(signal)).sum(axis=0)
+
+    def harm(self, signal: Array, floor: Array) -> Array:
+        """How fast the other links' value falls as each link's signal rises."""
+        return self.heard(self.prices * signal / (floor * (floor + signal)))
+
+    def improved(self, signal: Array, snr: float, rounds: int) -> Array:
+        """Move towards a local maximum of the value, by the fixed point at which each link's gain equals its harm."""
+        for _ in range(rounds):
+            floor = self.floor(signal)
+            signal = np.minimum(snr, signal * self.prices / (floor + signal) / (self.harm(signal, floor) + 1e-200))
+        return signal
+
+
+def evaluation_steps(members: Array) -> float:
+    """The counted work of one pass over the groups."""
+    links, groups = members.shape
+    return 15_000 + groups * links * (10 + 2 * links)
