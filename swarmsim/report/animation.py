@@ -20,7 +20,7 @@ from swarmsim.report.maps import draw_ground, label_stations, station_size_pt
 from swarmsim.report.panels import run_label, station_labels
 from swarmsim.report.scene import delivered, extent_m, sinr_range_db, smooth_steps, stays, tracks_m, working
 from swarmsim.report.style import ALARM, COLOUR_MAP, COLOURS, INK, MUTED, colour, new_figure, plain, styled
-from swarmsim.report.wording import RATE_UNIT, event_text, rate_text, station_names
+from swarmsim.report.wording import event_text, score_text, station_names
 from swarmsim.runs.outcome import MOUNTED_NOTE, Outcome
 
 _FRAMES = 120
@@ -57,7 +57,7 @@ def _frames(name: str, run: Run) -> Iterator[Image.Image]:
     scenario = run.scenario
     figure = new_figure(4.0, 6.8, dpi=120)
     figure.set_layout_engine(None)
-    score = "" if run.violations else f": least rate {rate_text(run.min_rate_bps_hz)} {RATE_UNIT}"
+    score = "" if run.violations else f": {score_text(run)}"
     title = f"{plain(scenario.name, 24)}, {run_label(name, run)}{score}"
     figure.text(0.015, 0.95, title, fontsize=9.5, weight="bold", color=ALARM if run.violations else INK)
     if run.plan.mounted.any():

@@ -15,8 +15,8 @@ from swarmsim.report import maps, scores, timelines
 from swarmsim.report.panels import Runs
 from swarmsim.report.replay_page import replay_html
 from swarmsim.report.style import save_figure, styled
-from swarmsim.report.table import columns, footnotes, winners
-from swarmsim.report.table_files import table_csv, table_latex
+from swarmsim.report.table import columns, footnotes, station_columns, winners
+from swarmsim.report.table_files import stations_csv, stations_latex, table_csv, table_latex
 from swarmsim.report.templates import render
 from swarmsim.report.wording import remarks, setting
 from swarmsim.runs.outcome import Outcome
@@ -30,13 +30,18 @@ _FIGURES: dict[str, tuple[str, Callable[[Runs, float | None], Figure | None]]] =
     "convergence": ("Convergence", scores.convergence),
 }
 _KINDS = ("png", "pdf")
-REPORT_FILES = ("report.html", "table.csv", "table.tex", *(f"{name}.{kind}" for name in _FIGURES for kind in _KINDS))
+REPORT_FILES = (
+    *("report.html", "table.csv", "table.tex", "stations.csv", "stations.tex"),
+    *(f"{name}.{kind}" for name in _FIGURES for kind in _KINDS),
+)
 
 
 def write_report(outcomes: Sequence[Outcome], ceiling: Ceiling, folder: Path) -> None:
     """Write the tables, a replay page for each run, the figures, and last the page that gathers them."""
     write_file(folder / "table.csv", table_csv(outcomes, ceiling))
     write_file(folder / "table.tex", table_latex(outcomes, ceiling))
+    write_file(folder / "stations.csv", stations_csv(outcomes))
+    write_file(folder / "stations.tex", stations_latex(outcomes))
     runs = {outcome.planner: outcome.run for outcome in outcomes if outcome.run}
     for outcome in outcomes:
         if outcome.run:
@@ -62,6 +67,7 @@ def write_report(outcomes: Sequence[Outcome], ceiling: Ceiling, folder: Path) ->
         rows=rows,
         footnotes=footnotes(outcomes, ceiling),
         figures=figures,
+        stations=station_columns(outcomes),
     )
     write_file(folder / "report.html", page)
 

@@ -19,7 +19,7 @@ from swarmsim.engine.run import Run
 from swarmsim.report.panels import Runs, add_legend, scenario_of, set_title, station_labels, uav_count, uav_keys
 from swarmsim.report.scene import Stay, extent_m, smooth_steps, stays, tracks_m, working
 from swarmsim.report.style import ALARM, INK, MUTED, PAGE_WIDTH_IN, colour, new_figure
-from swarmsim.report.wording import RATE_UNIT, is_weighted, rate_text
+from swarmsim.report.wording import score_text
 from swarmsim.scenario.types import Scenario
 
 _NAMED, _NUMBERED = 12, 40  # the most stations that a map labels by name, and by index
@@ -41,8 +41,7 @@ def trajectories(runs: Runs) -> Figure:
         keys |= draw_ground(axes, scenario, extent) | _draw_stations(axes, run) | _draw_flights(axes, run)
         last_places = {stay.station: stay for stay in stays(run)}
         label_stations(axes, scenario, list(last_places.values()), 72 * panel_in / width_m)
-        score = f"{'weighted' if is_weighted(scenario) else 'least'} rate {rate_text(run.objective_bps_hz)} {RATE_UNIT}"
-        set_title(axes, name, run, "" if run.violations else f"\n{score}")
+        set_title(axes, name, run, "" if run.violations else f"\n{score_text(run)}")
         bottom, left = index + columns >= len(runs), index % columns == 0
         axes.tick_params(labelbottom=bottom, labelleft=left)
         axes.xaxis.label.set_visible(bottom)

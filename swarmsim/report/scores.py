@@ -1,5 +1,7 @@
 """Figures that set the runs' rates against each other and against the ceiling."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -10,9 +12,10 @@ from rich.cells import cell_len
 from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
 from swarmsim.report.panels import Runs, add_legend, run_label, scenario_of, station_labels
-from swarmsim.report.style import INK, colour, line_style, new_figure
+from swarmsim.report.style import INK, new_figure, planner_colour
 from swarmsim.report.wording import RATE_UNIT, is_weighted
 
+_MARKERS = "os^DvPX"
 _BARS = 40  # more stations than this are drawn as one sorted curve for each run
 
 
@@ -59,11 +62,16 @@ def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
     keys: dict[str, Artist] = {}
     for index, (name, run) in enumerate(runs.items()):
         if history := run.plan.history:
-            look = line_style(index, marked=True)
-            (keys[run_label(name, run)],) = axes.plot(history, markevery=1 + len(history) // 40, **look)
+            (keys[run_label(name, run)],) = axes.plot(history, **_line(index, len(history)))
             if not run.violations:
                 axes.plot(
-                    len(history) - 1, run.objective_bps_hz, "*", color=colour(index), markersize=10, mec=INK, mew=0.5
+                    len(history) - 1,
+                    run.objective_bps_hz,
+                    "*",
+                    color=planner_colour(index),
+                    markersize=10,
+                    mec=INK,
+                    mew=0.5,
                 )
                 (keys["as flown"],) = axes.plot([], [], "*", color="white", markersize=8, mec=INK, mew=0.5)
     keys = dict(sorted(keys.items(), key=lambda key: key[0] == "as flown")) | _ceiling(axes, ceiling_bps_hz)
@@ -71,6 +79,12 @@ def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
     axes.set(xlabel="Iteration", ylabel=f"Planner's own objective ({RATE_UNIT})")
     add_legend(figure, keys)
     return figure
+
+
+def _line(index: int, points: int) -> dict[str, Any]:
+    """Keywords for `plot` that tell one planner from the others, in grey print too."""
+    marker = _MARKERS[index % len(_MARKERS)]
+    return {"color": planner_colour(index), "linewidth": 1.5, "marker": marker, "markevery": 1 + points // 30}
 
 
 def _bars(axes: Axes, values: Array, run: Run, index: int, group: int) -> Artist:
@@ -82,13 +96,15 @@ def _bars(axes: Axes, values: Array, run: Run, index: int, group: int) -> Artist
     if np.isnan(values).all():
         heights = np.zeros_like(heights)
     if run.violations:
-        return axes.stairs(heights, edges, fill=True, facecolor="white", edgecolor=colour(index), hatch="/////", lw=0.6)
-    return axes.stairs(heights, edges, fill=True, color=colour(index), linewidth=0)
+        return axes.stairs(
+            heights, edges, fill=True, facecolor="white", edgecolor=planner_colour(index), hatch="/////", lw=0.6
+        )
+    return axes.stairs(heights, edges, fill=True, color=planner_colour(index), linewidth=0)
 
 
 def _sorted_curve(axes: Axes, values: Array, run: Run, index: int) -> Artist:
     return axes.plot(
-        1 + np.arange(len(values)), np.sort(values), alpha=0.4 if run.violations else 1, **line_style(index)
+        1 + np.arange(len(values)), np.sort(values), alpha=0.4 if run.violations else 1, **_line(index, len(values))
     )[0]
 
 
@@ -97,4 +113,4 @@ def _ceiling(axes: Axes, ceiling_bps_hz: float | None) -> dict[str, Artist]:
         return {}
     axes.update_datalim([(0, ceiling_bps_hz)], updatex=False)
     axes.autoscale(axis="y")
-    return {"ceiling on the least": axes.axhline(ceiling_bps_hz, color=INK, linestyle="--", linewidth=0.8)}
+    return {"ceiling": axes.axhline(ceiling_bps_hz, color=INK, linestyle="--", linewidth=0.8)}

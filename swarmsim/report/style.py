@@ -22,10 +22,11 @@ COLUMN_WIDTH_IN = 3.5
 INK, MUTED, FAINT, ALARM = "#1c2430", "#5f6b7a", "#e3e7ec", "#b3261e"
 # Okabe and Ito's colours without their yellow, then four of Paul Tol's: both sets are made for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#555555")
+# Planners have colours of their own, from Paul Tol's muted set, so that none is taken for a UAV.
+_PLANNER_COLOURS = ("#a9b1bc", "#ddcc77", "#44aa99", "#332288", "#cc6677", "#117733", "#88ccee", "#aa4499")
 COLOUR_MAP = "viridis"
 
 _DASHES = ("-", (0, (5, 1.2)), (0, (1.2, 1)), (0, (5, 1, 1, 1)))
-_MARKERS = "os^DvPX"
 _FONT = "DejaVu Sans"  # ships with matplotlib
 _CJK_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans JP", "Source Han Sans", "Hiragino Sans", "Yu Gothic", "Meiryo", "MS Gothic"),
@@ -71,10 +72,13 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def line_style(index: int, marked: bool = False) -> dict[str, Any]:
+def planner_colour(index: int) -> str:
+    return _PLANNER_COLOURS[index % len(_PLANNER_COLOURS)]
+
+
+def line_style(index: int) -> dict[str, Any]:
     """Keywords for `plot` that tell one series from the others, in grey print too."""
-    marker = {"marker": _MARKERS[index % len(_MARKERS)]} if marked else {}
-    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], **marker}
+    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)]}
 
 
 def plain(text: str, longest: int = 40) -> str:

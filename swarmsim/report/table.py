@@ -1,5 +1,6 @@
 """The table of results, and its form for a terminal. Neither matplotlib nor a solver is loaded."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -7,7 +8,16 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len
 
 from swarmsim.engine.run import Run
-from swarmsim.report.wording import RATE_UNIT, is_weighted, one_line, rate_text, remarks, setting
+from swarmsim.report.wording import (
+    RATE_UNIT,
+    has_surprises,
+    is_weighted,
+    one_line,
+    rate_text,
+    remarks,
+    setting,
+    station_names,
+)
 from swarmsim.runs.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -15,7 +25,8 @@ if TYPE_CHECKING:
 
 _NONE = "-"
 _BRACKETS_NOTE = "A rate in brackets was reached by breaking a limit, and does not count."
-_CLAIM_NOTE = "Claimed is the planner's own forecast. Every other figure was flown."
+_CLAIM_NOTE = "Claimed is the planner's own forecast. The other rates were flown."
+_PRINTED_STATIONS = 40
 
 
 @dataclass(frozen=True)
@@ -49,7 +60,7 @@ def columns(outcomes: Sequence[Outcome], ceiling_bps_hz: float | None) -> list[C
         return tuple(cell(outcome.run) if outcome.run else _NONE for outcome in outcomes)
 
     def rates(rate: Callable[[Run], float]) -> tuple[str, ...]:
-        return flown(lambda run: f"({rate_text(rate(run))})" if run.violations else rate_text(rate(run)))
+        return flown(lambda run: _rate_cell(rate(run), run))
 
     def known(values: Sequence[float | None], cell: Callable[[float], str]) -> tuple[str, ...]:
         return tuple(_NONE if value is None else cell(value) for value in values)
@@ -73,50 +84,82 @@ def columns(outcomes: Sequence[Outcome], ceiling_bps_hz: float | None) -> list[C
         Column("Claimed", RATE_UNIT, known(claims, rate_text)),
         Column("Fairness", "Jain", flown(lambda run: f"{run.jain_index:.3f}")),
         Column("Energy", "kJ", flown(lambda run: f"{run.uav_energy_j.sum() / 1e3:.1f}")),
-        Column("Broken", "limits", flown(lambda run: str(run.violation_count))),
-        Column("Replans", "adopted", replans),
+        Column("Broken limits", "", flown(lambda run: str(run.violation_count))),
+        Column("Replans adopted", "", replans),
         Column("Planning", "s", known([outcome.plan_seconds for outcome in outcomes], "{:.2f}".format)),
     ]
     return [column for column in table if set(column.cells) != {_NONE}]
 
 
+def station_columns(outcomes: Sequence[Outcome]) -> list[Column]:
+    """A row for each station, with the mean rate that each run gave it."""
+    scenario = outcomes[0].scenario
+    stations = scenario.all_stations
+    indices, names = tuple(map(str, range(stations.count))), tuple(station_names(scenario))
+    weights = Column("Weight", "", tuple(f"{weight:g}" for weight in stations.weights))
+    rates = [
+        Column(one_line(outcome.planner), RATE_UNIT, tuple(_rate_cell(rate, run) for rate in run.station_rates_bps_hz))
+        for outcome in outcomes
+        if (run := outcome.run)
+    ]
+    return [
+        Column("Station", "", indices),
+        *([Column("Name", "", names, numeric=False)] if names != indices else []),
+        *([weights] if is_weighted(scenario) else []),
+        *rates,
+    ]
+
+
+def _rate_cell(rate_bps_hz: float, run: Run) -> str:
+    if math.isnan(rate_bps_hz):  # a station that was never there
+        return _NONE
+    return f"({rate_text(rate_bps_hz)})" if run.violations else rate_text(rate_bps_hz)
+
+
 def footnotes(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> list[str]:
     """How to read the table, and how the ceiling was found."""
     runs = [outcome.run for outcome in outcomes if outcome.run]
-    found = "none" if ceiling.bps_hz is None else f"{rate_text(ceiling.bps_hz)} {RATE_UNIT}"
-    lines = [f"Ceiling: {found}. {ceiling.method}"]
+    found = "" if ceiling.bps_hz is None else f"Ceiling: {rate_text(ceiling.bps_hz)} {RATE_UNIT}. "
+    lines = [found + ceiling.method]
     if any(is_weighted(run.scenario) for run in runs):
         lines.append("Weighted is the least of rate / weight. Planners maximise it, and the ceiling bounds it.")
     if any(run.plan.claimed_rate_bps_hz is not None for run in runs):
-        unforeseen = runs[0].scenario.events or runs[0].scenario.radio.rician_k is not None
-        lines.append(_CLAIM_NOTE + (" The forecast knew nothing of events or fading." if unforeseen else ""))
+        unforeseen = " The forecast knew nothing of events or fading." if has_surprises(runs[0].scenario) else ""
+        lines.append(_CLAIM_NOTE + unforeseen)
     if any(run.violations for run in runs):
         lines.append(_BRACKETS_NOTE)
     return lines
 
 
+def named_remarks(outcomes: Sequence[Outcome]) -> list[str]:
+    return [f"{one_line(outcome.planner)}: {remark}" for outcome in outcomes for remark in remarks(outcome)]
+
+
 def comparison_text(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> str:
     """A row for each outcome, in the order given, followed by all that must be said about them."""
-    table = columns(outcomes, ceiling.bps_hz)
-    marks = ["", "", "", *("best" if wins else "" for wins in winners(outcomes))]
-    lines = zip(*map(_padded, table), marks, strict=True)
-    blocks = [
-        [_title(outcomes[0])],
-        ["  ".join(cells).rstrip() for cells in lines],
-        [f"{one_line(outcome.planner)}: {remark}" for outcome in outcomes for remark in remarks(outcome)],
-        footnotes(outcomes, ceiling),
-    ]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    lines = _lines(columns(outcomes, ceiling.bps_hz))
+    marks = [False] * (len(lines) - len(outcomes)) + winners(outcomes)
+    marked = [f"{line}  best" if wins else line for line, wins in zip(lines, marks, strict=True)]
+    return _paragraphs([_title(outcomes[0])], marked, named_remarks(outcomes), footnotes(outcomes, ceiling))
 
 
 def run_text(outcome: Outcome) -> str:
-    """The figures of one run, one a line."""
+    """The figures of one run, one a line, and the rate of each station unless they are many."""
     table = columns([outcome], outcome.ceiling_bps_hz)
     labels = [f"{column.heading} ({column.unit})" if column.unit else column.heading for column in table]
     width = max(map(len, labels))
     figures = [f"{label:{width}}  {column.cells[0]}" for label, column in zip(labels, table, strict=True)]
     notes = remarks(outcome) + ([_BRACKETS_NOTE] if outcome.status == "violated" else [])
-    return "\n\n".join("\n".join(block) for block in ([_title(outcome)], figures, notes) if block)
+    few = outcome.run and outcome.scenario.all_stations.count <= _PRINTED_STATIONS
+    return _paragraphs([_title(outcome)], figures, _lines(station_columns([outcome])) if few else [], notes)
+
+
+def _paragraphs(*blocks: list[str]) -> str:
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _lines(table: list[Column]) -> list[str]:
+    return ["  ".join(cells).rstrip() for cells in zip(*map(_padded, table), strict=True)]
 
 
 def _title(outcome: Outcome) -> str:
@@ -125,7 +168,9 @@ def _title(outcome: Outcome) -> str:
 
 def _padded(column: Column) -> list[str]:
     """Heading, unit, rule and cells at one width, as a terminal measures it."""
-    width = max(map(cell_len, (column.heading, column.unit, *column.cells)))
-    texts = column.heading, column.unit, "-" * width, *column.cells
+    words = column.heading.split()
+    head = words if len(words) == 2 and not column.unit else [column.heading, column.unit]  # stacked, to save width
+    width = max(map(cell_len, (*head, *column.cells)))
+    texts = *head, "-" * width, *column.cells
     gaps = (" " * (width - cell_len(text)) for text in texts)
     return [gap + text if column.numeric else text + gap for text, gap in zip(texts, gaps, strict=True)]

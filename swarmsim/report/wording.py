@@ -2,16 +2,20 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from swarmsim.engine.record import Violation
+from swarmsim.engine.run import Run
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario
 
 RATE_UNIT = "bit/s/Hz"
 
-_LISTED = 5  # broken limits, and replans, that are spelt out for one run
+_LISTED = 5  # broken limits, replans and stations that are spelt out for one run
+_KEPT_CLAIM = 0.95  # a plan that delivers less of its claim than this gets a remark
 # For each limit: what was measured, its unit, and on which side of the allowed value it had to be.
 _LIMITS = {
     "max_speed": ("speed", " m/s", "at most"),
@@ -59,6 +63,16 @@ def is_weighted(scenario: Scenario) -> bool:
     return bool(weights.min() != weights.max())
 
 
+def has_surprises(scenario: Scenario) -> bool:
+    """Whether there is something that planners are not told of."""
+    return bool(scenario.events) or scenario.radio.rician_k is not None
+
+
+def score_text(run: Run) -> str:
+    """The objective, by its name."""
+    return f"{'weighted' if is_weighted(run.scenario) else 'least'} rate {rate_text(run.objective_bps_hz)} {RATE_UNIT}"
+
+
 def setting(scenario: Scenario) -> str:
     """The size of a mission, in one line."""
     time = scenario.time
@@ -97,13 +111,13 @@ def event_text(entry: Mapping[str, Any], names: list[str]) -> str:
 
 def _replan_text(status: str, reason: str) -> str:
     verdict = {"adopted": "New plan adopted.", "kept": "Old plan kept."}
-    return f"{verdict.get(status, f'Replanning {status}, so the old plan goes on.')} {reason}"
+    return one_line(f"{verdict.get(status, f'Replanning {status}, so the old plan goes on.')} {reason}")
 
 
 def remarks(outcome: Outcome) -> list[str]:
     """What must be said beside an outcome's figures: why it has none, or its broken limits, replans and notes."""
     if (run := outcome.run) is None:
-        return [f"{outcome.failure.capitalize()}: {outcome.reason}"]
+        return [f"{outcome.failure.capitalize()}: {one_line(outcome.reason)}"]
     # The first breach of each limit comes before any repeat, so that one noisy limit cannot hide another.
     firsts = list({violation.limit: violation for violation in reversed(run.violations)}.values())
     repeats = [violation for violation in run.violations[:_LISTED] if violation not in firsts]
@@ -114,6 +128,18 @@ def remarks(outcome: Outcome) -> list[str]:
     lines += [f"Slot {plan.slot}: {_replan_text(plan.status, plan.reason)}" for plan in outcome.replans[:_LISTED]]
     if later := outcome.replans[_LISTED:]:
         lines.append(f"And {counted(len(later), 'more replan')}: see events.jsonl.")
-    if unserved := int((run.station_rates_bps_hz == 0).sum()):
-        lines.append(f"{counted(unserved, 'station')} received nothing.")
-    return lines + outcome.notes
+    return [*lines, *_unserved(run), *_shortfall(run), *map(one_line, outcome.notes)]
+
+
+def _unserved(run: Run) -> Iterator[str]:
+    if stations := np.flatnonzero(run.station_rates_bps_hz == 0).tolist():
+        listed = ", ".join(map(str, stations[:_LISTED]))
+        more = f" and {len(stations) - _LISTED:,} more" if stations[_LISTED:] else ""
+        yield f"Station{'s' if stations[1:] else ''} {listed}{more} received nothing."
+
+
+def _shortfall(run: Run) -> Iterator[str]:
+    """Only where nothing unforeseen can explain it."""
+    claim, flown = run.plan.claimed_rate_bps_hz, run.objective_bps_hz
+    if claim is not None and flown < _KEPT_CLAIM * claim and not has_surprises(run.scenario):
+        yield f"Claims {rate_text(claim)} {RATE_UNIT}, and delivers {rate_text(flown)} ({flown / claim:.0%})."

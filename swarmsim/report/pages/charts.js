@@ -22,17 +22,20 @@ class TimeChart extends Surface {
   }
 }
 
-/** A line for each flying UAV. `unit` is the column's value for 1 on the axis, which reaches at least `limit`. */
+/** A line for each flying UAV. The axis reaches at least `limit`, and each of `units` is 1000 times the one before. */
 class LineChart extends TimeChart {
-  constructor(canvas, seek, column, unit, limit) {
+  constructor(canvas, seek, column, units, limit) {
     super(canvas, seek);
     this.series = [...log.uavs.entries()]
       .map(([index, uav]) => {
         const flown = uav[column].filter((_, slot) => statusOf(uav, slot) === "flying");
-        return { index, colour: uav.colour, values: flown.map((value) => value / unit) };
+        return { index, colour: uav.colour, values: flown };
       })
       .filter(({ values }) => values.length);
     this.top = largest([limit, ...this.series.map(({ values }) => largest(values))]) || 1;
+    const thousands = clamp(Math.floor(Math.log10(this.top / 2) / 3), 0, units.length - 1);
+    this.unit = 1000 ** thousands;
+    byId(`${canvas.id}-unit`).textContent = units[thousands];
   }
 
   y(value) {
@@ -48,7 +51,7 @@ class LineChart extends TimeChart {
     const step = roundStep(this.top / (this.height > 100 ? 2.5 : 1.6));
     for (let value = 0; value <= this.top * 1.001; value += step) {
       line(pen, [[this.x(0), this.y(value)], [this.x(log.slots), this.y(value)]], FAINT, 1);
-      write(pen, short(value), [this.x(0) - 5, this.y(value)], "right");
+      write(pen, short(value / this.unit), [this.x(0) - 5, this.y(value)], "right");
     }
     for (const { index, colour, values } of this.series) {
       pen.globalAlpha = emphasis(index);
@@ -76,10 +79,10 @@ class PowerChart extends TimeChart {
   paintBackdrop(pen) {
     this.bottom = this.height - 15;
     const seconds = log.slots * log.slotSeconds;
-    const step = roundStep(seconds / 3);
-    for (let time = 0; time <= seconds; time += step) {
-      const align = time > 0.95 * seconds ? "right" : "center";
-      write(pen, `${short(time)} s`, [this.x(time / log.slotSeconds), this.height - 6], align);
+    const step = roundStep(2.5 * seconds * (26 + 6 * short(seconds).length) / this.width);
+    for (let time = 0; time <= seconds * 1.001; time += step) {
+      const [text, x] = [`${short(time)} s`, this.x(time / log.slotSeconds)];
+      write(pen, text, [Math.min(x, this.width - 3 * text.length), this.height - 6], "center");
     }
     const lane = (this.bottom - 2) / log.uavs.length;
     log.uavs.forEach((uav, index) => {

@@ -24,7 +24,13 @@ function stationsAt(slot) {
 
 /** A station's data by the end of a slot. */
 function totalAt(station, slot) {
-  return station.totals[station.slots.findLastIndex((served) => served <= slot)] ?? 0;
+  let [low, high] = [0, station.slots.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (station.slots[middle] <= slot) low = middle + 1;
+    else high = middle;
+  }
+  return station.totals[low - 1] ?? 0;
 }
 
 function stationText(index, slot) {

@@ -2,16 +2,49 @@
 
 const TRAIL_SLOTS = clamp(Math.round(log.slots / 8), 4, 60);
 const TRAIL_SHADES = 6;
-const LABELLED_STATIONS = 60;
+const LABELLED_STATIONS = 60; // with more in sight, names are left to the tooltip
+const MOST_ZOOM = 64;
 
 class MissionMap extends Surface {
   constructor(canvas) {
     super(canvas);
     this.uavRadius = log.uavs.length > 12 ? 8 : 10;
     this.stationSize = clamp(50 / Math.sqrt(log.stations.length), 3, 9);
-    canvas.addEventListener("pointermove", (event) => this.showTip(event.offsetX, event.offsetY));
+    this.zoom = 1;
+    this.centre = [0, 0]; // until `frame` puts it within the extent
+    canvas.addEventListener("pointermove", (event) => {
+      if (event.buttons === 1) this.look(1, [0, 0], [event.movementX, event.movementY]);
+      this.showTip(event.offsetX, event.offsetY);
+    });
+    canvas.addEventListener("wheel", (event) => {
+      if (document.documentElement.scrollHeight > innerHeight && !event.ctrlKey) return; // the wheel scrolls the page
+      event.preventDefault();
+      this.look(2 ** clamp(-event.deltaY / 200, -1, 1), [event.offsetX - this.width / 2, event.offsetY - this.height / 2]);
+    });
+    byId("zoom-in").addEventListener("click", () => this.look(2));
+    byId("zoom-out").addEventListener("click", () => this.look(0.5));
     canvas.addEventListener("pointerleave", () => (byId("tip").hidden = true));
     byId("ramp").style.background = `linear-gradient(to right, ${log.sinrColours})`;
+  }
+
+  /** Zoom about a pixel, counted from the middle, and move the map by some pixels. */
+  look(factor, [x, y] = [0, 0], [right, down] = [0, 0]) {
+    const zoom = clamp(this.zoom * factor, 1, MOST_ZOOM);
+    const pull = 1 - this.zoom / zoom;
+    this.centre = [this.centre[0] + (x * pull - right) / this.scale, this.centre[1] - (y * pull - down) / this.scale];
+    this.zoom = zoom;
+    this.prepare();
+    this.draw();
+  }
+
+  /** Set the scale, and keep the mission in sight: with no zoom, it is all there. */
+  frame() {
+    const [low, high] = log.extent;
+    this.scale = this.zoom * Math.min(this.width / (high[0] - low[0]), this.height / (high[1] - low[1]));
+    this.centre = this.centre.map((value, axis) => {
+      const margin = (high[axis] - low[axis]) / 2 / this.zoom;
+      return clamp(value, low[axis] + margin, high[axis] - margin);
+    });
   }
 
   pixel(x, y) {
@@ -38,9 +71,7 @@ class MissionMap extends Surface {
   }
 
   paintBackdrop(pen) {
-    const [[west, south], [east, north]] = log.extent;
-    this.centre = [(west + east) / 2, (south + north) / 2];
-    this.scale = Math.min(this.width / (east - west), this.height / (north - south));
+    this.frame();
     const step = roundStep(130 / this.scale);
     this.paintGrid(pen, step);
     for (const [x, y, radius] of log.zones) {
@@ -69,12 +100,14 @@ class MissionMap extends Surface {
   /** Each name goes on a side of its station where it covers nothing. One with no room is left to the tooltip. */
   placeLabels(pen) {
     this.labels = [];
-    if (log.stations.length > LABELLED_STATIONS) return;
+    const inSight = ([x, y]) => x > 0 && x < this.width && y > 0 && y < this.height;
+    const stays = log.stays.filter(([, x, y]) => inSight(this.pixel(x, y)));
+    if (stays.length > LABELLED_STATIONS) return;
     pen.font = font(12);
-    const taken = log.stays.map(([, x, y]) => [...this.pixel(x, y), 4, 4]);
+    const taken = stays.map(([, x, y]) => [...this.pixel(x, y), 4, 4]);
     const isFree = ([x, y, w, h]) =>
       x > w && x + w < this.width && taken.every(([u, v, a, b]) => Math.abs(x - u) > w + a || Math.abs(y - v) > h + b);
-    for (const [station, east, north, first, end] of log.stays) {
+    for (const [station, east, north, first, end] of stays) {
       const letters = [...log.stations[station].name];
       const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : letters.join("");
       const [[x, y], w, h] = [this.pixel(east, north), pen.measureText(text).width / 2, 7];

@@ -4,8 +4,8 @@ const PLAY_SECONDS = 25; // the longest that a mission takes at the speed that i
 
 const surfaces = [
   new MissionMap(byId("map")),
-  new LineChart(byId("battery"), seek, "battery_j", 1000, 0),
-  new LineChart(byId("speed"), seek, "speed_mps", 1, log.maxSpeed),
+  new LineChart(byId("battery"), seek, "battery_j", ["J", "kJ", "MJ", "GJ", "TJ"], 0),
+  new LineChart(byId("speed"), seek, "speed_mps", ["m/s", "km/s"], log.maxSpeed),
   new PowerChart(byId("power"), seek),
 ];
 const readouts = [uavTable(choose), stationBars(), momentList(seek)];

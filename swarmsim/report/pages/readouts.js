@@ -19,6 +19,14 @@ function uavTable(choose) {
     return column === "station" ? log.stations[value].name : value.toFixed(log.decimals[column]);
   }
 
+  // A column of numbers is as wide as the longest that it will show, so that nothing shifts during play.
+  for (const heading of headings.filter(({ dataset }) => dataset.column in log.decimals)) {
+    const { column } = heading.dataset;
+    const most = largest(log.uavs.map((uav) => largest(uav[column].map(Math.abs))));
+    const signed = log.uavs.some((uav) => uav[column].some((value) => value < 0));
+    heading.style.setProperty("--digits", most.toFixed(log.decimals[column]).length + signed);
+  }
+
   return (slot) =>
     rows.forEach((row, index) => {
       const uav = log.uavs[index];
@@ -36,6 +44,7 @@ function stationBars() {
   const longest = largest(log.stations.map(({ name }) => name.length + name.replace(/[ -\u2e7f]/g, "").length));
   list.style.setProperty("--name-width", `min(${longest + 1}ch, ${count > 14 ? 55 : 38}%)`);
   const most = largest(log.stations.map((station) => totalAt(station, lastSlot))) || 1;
+  list.style.setProperty("--total-width", `${most.toFixed(2).length}ch`);
   const percent = (total) => `${(100 * total) / most}%`;
   const rows = log.stations.map((station) => {
     const item = add(list, "li");
@@ -81,6 +90,7 @@ function momentList(seek) {
     }
     return entry;
   });
+  byId("moments").style.setProperty("--time-width", `${largest(log.moments.map(({ slot }) => timeText(slot).length))}ch`);
   const linger = Math.ceil(log.slots / 16);
 
   return (slot) => {
@@ -89,7 +99,7 @@ function momentList(seek) {
       entries[index].className = isCurrent(moment) ? "current" : moment.slot > slot ? "coming" : "";
     });
     const [list, latest] = [byId("moments"), entries[log.moments.findLastIndex(isCurrent)]];
-    if (latest && !list.matches(":hover")) list.scrollTop = latest.offsetTop - list.clientHeight / 2;
+    if (latest && !list.matches(":hover")) list.scrollTop = latest.offsetTop + (latest.offsetHeight - list.clientHeight) / 2;
     const current = log.moments.filter(isCurrent).slice(-3);
     Object.assign(byId("caption"), {
       hidden: !current.length,
