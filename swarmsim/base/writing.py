@@ -23,6 +23,14 @@ def refuse_existing(paths: Iterable[Path], force: bool) -> None:
             raise InputError(f"{path} already exists. Choose another place, or add --force to replace it.")
 
 
+def refuse_existing_files(paths: Iterable[Path], force: bool) -> None:
+    """`refuse_existing` for files that the user names, where a folder will never do."""
+    for path in paths:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file.")
+        refuse_existing([path], force)
+
+
 def _beside(path: Path, ending: str) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.{ending}")
@@ -30,8 +38,6 @@ def _beside(path: Path, ending: str) -> Path:
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Write a file in one step. Text is UTF-8, and its line endings are kept."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file.")
     draft = _beside(path, "partial")
     try:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -60,9 +66,14 @@ def staged_folder(path: Path, ours: str = "") -> Iterator[Path]:
             return [n for n in names if Path(folder) == path and ((draft / n).exists() or re.fullmatch(ours, n))]
 
         shutil.copytree(path, draft, symlinks=True, ignore=dropped, dirs_exist_ok=True)
-        earlier = path.rename(_beside(path, "replaced"))
-        draft.rename(path)
-        shutil.rmtree(earlier)
+        earlier = _beside(path, "replaced")
+        try:
+            path.rename(earlier)
+            draft.rename(path)
+        finally:
+            if not path.exists():
+                earlier.rename(path)
+            shutil.rmtree(earlier, ignore_errors=True)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

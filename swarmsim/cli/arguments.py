@@ -7,7 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from swarmsim.cli.console import note
+from swarmsim.cli.console import note, progress
 from swarmsim.planning.registry import NamedPlanner, check_options
 from swarmsim.scenario.load import load_with_notes
 from swarmsim.scenario.overrides import parse_setting
@@ -52,8 +52,9 @@ def scenario_from(args: Namespace, planners: Sequence[NamedPlanner] = ()) -> Sce
         note(text)
     if planners:
         check_possible(scenario)
-        for text in check_options(scenario, planners):
-            note(text)
+        with progress():
+            for text in check_options(scenario, planners):
+                note(text)
     return scenario
 
 

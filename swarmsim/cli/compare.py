@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from swarmsim.base.errors import InputError
 from swarmsim.cli import arguments
-from swarmsim.cli.console import progress, show, show_json
-from swarmsim.experiments.compare import compare
+from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.plan.files import load_plan
 from swarmsim.plan.types import Plan, check_fit
 from swarmsim.planning.registry import DEFAULTS, planner_from_argument
 from swarmsim.report.table import comparison_text
 from swarmsim.runs.outcome import Outcome
+from swarmsim.runs.replay import run_folders
 from swarmsim.scenario.types import Scenario
 
 
@@ -28,12 +28,17 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from swarmsim.experiments.compare import compare  # loads a solver and matplotlib, which --help does without
+
     planners = [planner_from_argument(name) for name in dict.fromkeys(args.planner or DEFAULTS)]
     scenario = arguments.scenario_from(args, planners)
     plans = _plans(args.plan, scenario)
     folder = arguments.folder_from(args, scenario.name)
     with progress():
         outcomes, ceiling = compare(scenario, planners, plans, folder, replan=args.replan, force=args.force)
+    flown = {folder / outcome.planner for outcome in outcomes if outcome.run}
+    for earlier in sorted(set(run_folders(folder)) - flown):
+        note(f"Warning: {earlier} is from an earlier run, and is no part of this comparison.")
     if args.json:
         show_json([outcome.summary() for outcome in outcomes])
     else:

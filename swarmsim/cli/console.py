@@ -1,10 +1,11 @@
 """What commands show: results on standard output, notes and progress on standard error."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 from swarmsim.base.progress import listening
@@ -29,6 +30,28 @@ def note(text: str) -> None:
 
 @contextmanager
 def progress() -> Iterator[None]:
+    """Encloses long work and planners' code. Standard output is kept for the result, which is shown afterwards."""
+    with _progress_line(), _output_diverted():
+        yield
+
+
+@contextmanager
+def _output_diverted() -> Iterator[None]:
+    """Whatever is printed goes to standard error, even from compiled code or another program."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+@contextmanager
+def _progress_line() -> Iterator[None]:
     """Show progress messages on one line with a running clock, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield

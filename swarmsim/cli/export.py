@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from swarmsim.base.errors import InputError
-from swarmsim.base.writing import refuse_existing, write_file
+from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.engine.run import Run
@@ -76,7 +76,7 @@ def _write(made: Export, folder: Path, force: bool) -> list[Path]:
     """Other files in the folder stay. An earlier export's mission for a further UAV goes, lest someone fly it."""
     paths = [folder / name for name in made.files]
     earlier = [path for path in folder.glob("*") if re.fullmatch(made.family, path.name) and path.is_file()]
-    refuse_existing([*paths, *earlier], force)
+    refuse_existing_files([*paths, *earlier], force)
     for path in paths:
         write_file(path, made.files[path.name])
     for path in set(earlier) - set(paths):

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from swarmsim.base.errors import InputError, suggest
+from swarmsim.cli.console import note
 
 COMMANDS = {
     "compare": "plan and fly a scenario with several planners, and write a report",
@@ -34,17 +35,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return code
     except InputError as error:
-        print(f"swarmsim: error: {error}", file=sys.stderr)
+        note(f"swarmsim: error: {error}")
         return 2
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        print(f"swarmsim: error: {place}{error.strerror or error}. Check the path and the disk.", file=sys.stderr)
+        note(f"swarmsim: error: {place}{error.strerror or error}. Check the path and the disk.")
         return 2
     except KeyboardInterrupt:
-        print("\nswarmsim: interrupted. Finished runs are kept, and none is half-written.", file=sys.stderr)
+        note("\nswarmsim: interrupted. Finished runs are kept, and none is half-written.")
         return 130
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.sizes import MAX_UAVS
-from swarmsim.base.writing import refuse_existing, write_file
+from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, show, show_json
 from swarmsim.physics.airframes import airframes
@@ -37,7 +37,7 @@ def run(args: Namespace) -> int:
         raise InputError(f"--uavs {args.uavs}: give a number from 1 to {MAX_UAVS}.")
     if args.out.exists() and args.sites.exists() and args.out.samefile(args.sites):
         raise InputError(f"--out {args.out} is the site file itself. Name another file, such as mission.toml.")
-    refuse_existing([args.out], args.force)
+    refuse_existing_files([args.out], args.force)
     options = SiteOptions(**{option.name: getattr(args, option.name) for option in fields(SiteOptions)})
     sites = read_sites(args.sites, options)
     sizing = size_mission(sites.xy_m, args.airframe, args.uavs)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from swarmsim.base.writing import refuse_existing, write_file
+from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
 from swarmsim.cli.console import progress, show, show_json
 from swarmsim.experiments.attempt import attempt
@@ -22,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     planner = planner_from_argument(args.planner)
     scenario = arguments.scenario_from(args, [planner])
-    refuse_existing([args.out], args.force)
+    refuse_existing_files([args.out], args.force)
     with progress():
         outcome = attempt(scenario, planner)
     if outcome.run is not None:

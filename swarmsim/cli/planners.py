@@ -6,9 +6,9 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from swarmsim.cli.console import show, show_json
+from swarmsim.cli.console import progress, show, show_json
 from swarmsim.planning.options import options_of
-from swarmsim.planning.registry import DEFAULTS, BrokenPlanner, NamedPlanner, installed
+from swarmsim.planning.registry import DEFAULTS, NamedPlanner, describe, installed
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,7 +16,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    entries = [_entry(name) for name in installed()]
+    with progress():
+        entries = [_entry(name) for name in installed()]
     if args.json:
         show_json(entries)
         return 0
@@ -34,11 +35,11 @@ def _entry(name: str) -> dict[str, Any]:
     entry = {"name": name, "default": name in DEFAULTS, "description": "", "options": [], "error": None}
     try:
         planner = NamedPlanner(name).load()
-    except BrokenPlanner as error:
-        return entry | {"error": str(error)}
+        known = options_of(planner)
+    except Exception as error:
+        return entry | {"error": describe(error)}
     options = [
-        {"name": option.name, "default": _plain(option.default), "description": option.description}
-        for option in options_of(planner)
+        {"name": option.name, "default": _plain(option.default), "description": option.description} for option in known
     ]
     return entry | {
         "description": " ".join((inspect.getdoc(planner) or "").split("\n\n")[0].split()),

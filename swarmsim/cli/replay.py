@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from swarmsim.base.writing import refuse_existing, write_file
+from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.report.table import run_text
@@ -20,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     pictures = [path for path in (args.html, args.gif) if path]
-    refuse_existing(pictures, args.force)
+    refuse_existing_files(pictures, args.force)
     with progress():
         result = replay(args.folder)
         if result.difference is None:

@@ -16,7 +16,7 @@ from swarmsim.scenario.types import Scenario
 
 
 def simulate(scenario: Scenario, plan: Plan) -> Run:
-    """Fly a plan and score it. A broken limit is reported in the result; a plan that does not fit is an `InputError`."""
+    """Fly a plan and score it. A broken limit is part of the result; a plan that does not fit is an `InputError`."""
     check_fit(plan, scenario)
     return fly(scenario, PlanSource(plan), plan)
 

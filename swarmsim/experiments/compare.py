@@ -7,7 +7,7 @@ from pathlib import Path
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.progress import stage
-from swarmsim.base.writing import refuse_existing, write_file
+from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.ceiling import Ceiling, find_ceiling
 from swarmsim.engine.mission import simulate
 from swarmsim.experiments.attempt import attempt
@@ -56,6 +56,6 @@ def _check_places(names: Sequence[str], folder: Path, force: bool) -> None:
         if name.lower() in taken:
             raise InputError(f"The name {name!r} is already in use in this comparison. Give each row its own name.")
         taken.add(name.lower())
-    refuse_existing([folder / name for name in files], force)
+    refuse_existing_files([folder / name for name in files], force)
     for name in names:
         check_destination(folder / name, force)

@@ -81,8 +81,8 @@ def check_fit(plan: Plan, scenario: Scenario, source: str = "the plan") -> None:
     (uavs, slots), stations = plan.serves.shape, scenario.all_stations.count
     if slots != scenario.time.slots:
         raise InputError(
-            f"{source}: uavs[0].serves has {slots} slots, but {scenario.source} has time.slots = {scenario.time.slots}. "
-            f"Plan again for this scenario, or add --set time.slots={slots}."
+            f"{source}: uavs[0].serves has {slots} slots, but {scenario.source} has "
+            f"time.slots = {scenario.time.slots}. Plan again for this scenario, or add --set time.slots={slots}."
         )
     if uavs > scenario.fleet.count:
         raise InputError(

@@ -5,6 +5,7 @@ import hashlib
 import importlib.util
 import re
 import sys
+import traceback
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -20,6 +21,8 @@ from swarmsim.scenario.types import Scenario
 
 GROUP = "swarmsim.planners"
 DEFAULTS = ("static", "circular", "bcd-sca", "tour")
+
+_PACKAGE = Path(__file__).parents[1]
 
 
 class Planner(Protocol):
@@ -110,7 +113,7 @@ def check_options(scenario: Scenario, planners: Iterable[NamedPlanner]) -> list[
             planner.build(scenario)
         except InputError:
             raise
-        except Exception:  # a broken planner fails again in its own row, where it stops no other
+        except (Exception, SystemExit):  # a broken planner fails again in its own row, where it stops no other
             continue
     unknown = sorted(set(scenario.planners) - known)
     for name in unknown:
@@ -122,9 +125,14 @@ def check_options(scenario: Scenario, planners: Iterable[NamedPlanner]) -> list[
 
 
 def describe(error: BaseException) -> str:
-    """An exception in one line."""
+    """An exception in one line, with the place in the planner's own code from which it came."""
     text = re.sub(r"\s+", " ", str(error)).strip()
-    return text if isinstance(error, BrokenPlanner) else f"{type(error).__name__}: {text}".removesuffix(": ")
+    if isinstance(error, BrokenPlanner):
+        return text
+    frames = [(Path(frame.filename), frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    outside = [(file, line) for file, line in frames if file.is_absolute() and not file.is_relative_to(_PACKAGE)]
+    own = [f" ({file.name}, line {line})" for file, line in outside if file.parent == outside[0][0].parent]
+    return f"{type(error).__name__}: {text}".removesuffix(": ") + "".join(own[-1:])
 
 
 def _installed_planner(name: str) -> NamedPlanner:

@@ -8,7 +8,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.commands import Briefing
 from swarmsim.engine.record import Status
 from swarmsim.plan.types import IDLE, Plan
-from swarmsim.scenario.types import Scenario, Stations, Time
+from swarmsim.scenario.types import POSITION_TOLERANCE_M, VELOCITY_TOLERANCE_MPS, Scenario, Stations, Time
 
 _ARRAYS = ("position_m", "velocity_mps", "power_w", "serves")
 
@@ -63,7 +63,23 @@ class Remainder:
         parts = {name: getattr(whole, name)[self.uavs, self.slot :] for name in _ARRAYS}
         own_index = np.full(max(whole.serves.max(), self.stations.max()) + 2, IDLE)  # the last entry serves IDLE
         own_index[self.stations] = np.arange(len(self.stations))
-        return Plan(**parts | {"serves": own_index[parts["serves"]]}, mounted=whole.mounted[self.uavs])
+        return self.joined(Plan(**parts | {"serves": own_index[parts["serves"]]}, mounted=whole.mounted[self.uavs]))
+
+    def joined(self, part: Plan) -> Plan:
+        """A plan moved to start exactly where and as the UAVs are, which is how it would be flown."""
+        fleet, velocity_mps = self.scenario.fleet, part.velocity_mps.copy()
+        assert fleet.start_m is not None
+        if fleet.start_velocity_mps is not None:
+            velocity_mps[:, 0] = fleet.start_velocity_mps
+        shift_m = fleet.start_m[:, None] - part.position_m[:, :1]
+        return replace(part, position_m=part.position_m + shift_m, velocity_mps=velocity_mps)
+
+    def continued_by(self, part: Plan) -> bool:
+        """Whether a plan starts where and as the UAVs are, within the tolerances."""
+        joined = self.joined(part)
+        miss_m = np.linalg.norm(joined.position_m[:, 0] - part.position_m[:, 0], axis=-1)
+        miss_mps = np.linalg.norm(joined.velocity_mps[:, 0] - part.velocity_mps[:, 0], axis=-1)
+        return bool(miss_m.max() <= POSITION_TOLERANCE_M and miss_mps.max() <= VELOCITY_TOLERANCE_MPS)
 
     def spliced(self, whole: Plan, part: Plan) -> Plan:
         """A plan for the whole mission that follows `whole` up to the remainder, and `part` in it."""

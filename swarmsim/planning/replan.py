@@ -15,6 +15,7 @@ from swarmsim.engine.uav import Command, Launch
 from swarmsim.plan.types import Plan
 from swarmsim.planning.registry import Planner, describe
 from swarmsim.planning.remainder import Remainder
+from swarmsim.scenario.possible import check_possible
 from swarmsim.scenario.types import Scenario
 
 
@@ -72,16 +73,20 @@ def _consider(planner: Planner, remainder: Remainder, current: Plan) -> tuple[st
     if not remainder.uavs.size or not remainder.stations.size:
         return "kept", "No UAV or no station is left.", None
     try:
-        new = planner.plan(remainder.scenario)
-    except (Declined, InputError) as error:
+        check_possible(remainder.scenario)
+    except InputError as error:
         return "declined", str(error).removeprefix(f"{remainder.scenario.source}: "), None
+    try:
+        new = planner.plan(remainder.scenario)
+    except Declined as error:
+        return "declined", str(error), None
     except (Exception, SystemExit) as error:
         return "failed", describe(error), None
     if not np.array_equal(new.mounted, current.mounted[remainder.uavs]):
         return "failed", f"The new plan must go on flying all {remainder.uavs.size} UAVs that are in the air.", None
-    old = remainder.part_of(current)
-    if not np.array_equal(new.position_m[new.mounted, 0], old.position_m[new.mounted, 0]):
-        return "failed", "The new plan moves a mounted access point.", None
+    if not remainder.continued_by(new):
+        return "failed", "The new plan must begin at fleet.start_m, with fleet.start_velocity_mps.", None
+    new, old = remainder.joined(new), remainder.part_of(current)
     trial, going_on = simulate(remainder.scenario, new), simulate(remainder.scenario, old)
     if trial.violations:
         return "failed", f"The new plan breaks the limit {trial.violations[0].limit}.", None

@@ -36,6 +36,10 @@ def load_with_notes(
     """`load_scenario`, with what a user should be told about the scenario."""
     path, label = _find(source), os.fspath(source)
     changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+    if isinstance(sites := changes.get("stations.file"), str | os.PathLike):
+        # A path given by the caller is looked for in the current folder, before the scenario's.
+        from_here = os.path.exists(sites) or path in library().values()
+        changes["stations.file"] = os.path.abspath(sites) if from_here else os.fspath(sites)
     values = with_overrides(parse_toml(read_text(path), label), changes, label)
     scenario, notes = read_scenario(values, label, path.parent)
     uav_slots, stations = scenario.fleet.count * scenario.time.slots, scenario.stations.count

@@ -130,7 +130,7 @@ def _check_size(scenario: Scenario) -> None:
     most_slots = min(MAX_UAV_SLOTS // uavs, MAX_LINK_SLOTS // (uavs * stations))
     if slots > most_slots:
         raise InputError(
-            f"{scenario.source}: time.slots = {slots:,}: too many for {uavs} UAVs and {stations:,} stations. The limits "
-            f"are {MAX_UAV_SLOTS:,} for UAVs × slots and {MAX_LINK_SLOTS:,} for UAVs × slots × stations. "
+            f"{scenario.source}: time.slots = {slots:,}: too many for {uavs} UAVs and {stations:,} stations. "
+            f"The limits are {MAX_UAV_SLOTS:,} for UAVs × slots and {MAX_LINK_SLOTS:,} for UAVs × slots × stations. "
             f"Give at most {most_slots:,} slots, and a longer time.slot_s to keep the duration."
         )

@@ -1,6 +1,7 @@
 """A scenario as self-contained TOML, with every default written out."""
 
 import math
+import re
 from dataclasses import fields
 from typing import Any
 
@@ -9,6 +10,8 @@ import tomli_w
 
 from swarmsim.scenario.read import VERSION
 from swarmsim.scenario.types import Radio, Scenario, Stations
+
+_PAIR = re.compile(r"\[\n +([-+.\w]+),\n +([-+.\w]+),\n *\]")  # such as a point, which reads better on one line
 
 
 def scenario_toml(scenario: Scenario) -> str:
@@ -27,7 +30,8 @@ def scenario_toml(scenario: Scenario) -> str:
         "events": [{"kind": event.kind, **plain_fields(event)} for event in scenario.events],
         "planners": {name: dict(options) for name, options in scenario.planners.items()},
     }
-    return tomli_w.dumps({key: value for key, value in tables.items() if value not in ([], {})})
+    text = tomli_w.dumps({key: value for key, value in tables.items() if value not in ([], {})})
+    return _PAIR.sub(r"[\1, \2]", text)
 
 
 def plain_fields(record: Any) -> dict[str, Any]:
