@@ -73,7 +73,7 @@ def _frames(name: str, run: Run) -> Iterator[Image.Image]:
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     names, slots = station_names(scenario), scenario.time.slots
-    events = [entry for entry in run.events if entry["kind"] not in ("handover", "violation", "replan")]
+    events = [entry for entry in run.events if entry["kind"] not in ("handover", "violation")]
     for slot in np.linspace(0, slots - 1, min(slots, _FRAMES)).round().astype(int).tolist():
         report_progress(f"drawing slot {slot:,} of {slots:,}")
         news = [event_text(entry, names) for entry in events if 0 <= slot - entry["slot"] <= slots / 8]
@@ -85,7 +85,7 @@ def _frames(name: str, run: Run) -> Iterator[Image.Image]:
 
 
 class _Map:
-    """Trails, links, stations and UAVs."""
+    """Trails, links, stations and UAVs. A halo on a served station shows the link of a UAV that is right above it."""
 
     def __init__(self, axes: Axes, run: Run) -> None:
         self._run, self._steps, self._stays, self._working = run, smooth_steps(run), stays(run), working(run)
@@ -103,6 +103,8 @@ class _Map:
         )
         for lines in (self._past, self._trails, self.links):
             axes.add_collection(lines, autolim=False)
+        self._halos = axes.scatter([], [], edgecolors=INK, linewidths=0.5)
+        self._halos.set_sizes([230 if len(colours) <= 4 else 110])
         self._stations = axes.scatter([], [], station_size_pt(run.scenario) ** 2, INK, marker="s", linewidths=0)
         east, north = self._tracks_m[:, 0].T
         self._uavs = axes.scatter(east, north, 70 if len(colours) <= 4 else 36, colours, edgecolors="white")
@@ -118,13 +120,16 @@ class _Map:
         position_m, alive, heard = trace.position_m[:, slot], self._working[:, slot], trace.sinr[:, slot] > 0
         self._past.set_segments(list(self._tracks_m[:, :now]))
         self._trails.set_segments(list(self._tracks_m[:, max(0, now - self._tracks_m.shape[1] // 12) : now]))
-        self.links.set_segments([[position_m[uav], places[trace.serves[uav, slot]]] for uav in np.flatnonzero(heard)])
-        self.links.set_array(10 * np.log10(trace.sinr[heard, slot]))
+        served_m = np.reshape([places[station] for station in trace.serves[heard, slot]], (-1, 2))
+        sinr_db = 10 * np.log10(trace.sinr[heard, slot])
+        self.links.set_segments(list(np.stack([position_m[heard], served_m], axis=1)))
+        self.links.set_array(sinr_db)
+        self._halos.set(offsets=served_m, facecolor=self.links.to_rgba(sinr_db))
         self._stations.set_offsets(np.reshape(list(places.values()), (-1, 2)))
         self._uavs.set_offsets(np.where(alive[:, None], position_m, np.nan))
         self._lost.set_offsets(position_m[~alive])
         labels = [self._labels[stay] for stay in present if stay in self._labels]
-        return [self._past, self._trails, *labels, self.links, self._stations, self._uavs, self._lost]
+        return [self._past, self._trails, self.links, self._halos, *labels, self._stations, self._uavs, self._lost]
 
 
 class _Bars:

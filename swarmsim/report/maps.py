@@ -29,9 +29,10 @@ _LABEL_PT = 6.5
 def trajectories(runs: Runs) -> Figure:
     """Each run's paths in a panel of its own, all at one scale."""
     extent, scenario = extent_m(list(runs.values())), scenario_of(runs)
-    columns = 2 if len(runs) == 4 else min(len(runs), 3)
-    rows = math.ceil(len(runs) / columns)
     width_m, height_m = extent[1] - extent[0]
+    abreast = 4 if height_m > 0.9 * width_m and scenario.all_stations.count <= _NAMED else 3
+    rows = math.ceil(len(runs) / abreast)
+    columns = math.ceil(len(runs) / rows)
     panel_in = min((PAGE_WIDTH_IN - 0.7) / columns - 0.1, (4.5 if rows == 1 else 3.2) * width_m / height_m)
     figure = new_figure(rows * (panel_in * height_m / width_m + 0.45) + 0.8)
     figure.set_layout_engine("compressed")
@@ -41,7 +42,7 @@ def trajectories(runs: Runs) -> Figure:
         keys |= draw_ground(axes, scenario, extent) | _draw_stations(axes, run) | _draw_flights(axes, run)
         last_places = {stay.station: stay for stay in stays(run)}
         label_stations(axes, scenario, list(last_places.values()), 72 * panel_in / width_m)
-        set_title(axes, name, run, "" if run.violations else f"\n{score_text(run)}")
+        set_title(axes, name, run, "" if run.violations else f"\n{score_text(run)}", 7 if columns == 4 else None)
         bottom, left = index + columns >= len(runs), index % columns == 0
         axes.tick_params(labelbottom=bottom, labelleft=left)
         axes.xaxis.label.set_visible(bottom)
@@ -55,7 +56,7 @@ def draw_ground(axes: Axes, scenario: Scenario, extent: Array) -> dict[str, Arti
     unit, unit_m = ("km", 1000) if np.ptp(extent, axis=0).max() > 3000 else ("m", 1)
     axes.set(xlim=extent[:, 0], ylim=extent[:, 1], aspect="equal", xlabel=f"East ({unit})", ylabel=f"North ({unit})")
     axes.spines[:].set_visible(True)
-    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    axes.locator_params(nbins="auto", steps=[1, 2, 5, 10])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda metres, _: f"{metres / unit_m:.8g}".replace("-", "−"))
     look: dict[str, Any] = {"facecolor": "#fbeceb", "edgecolor": "#d9918c", "hatch": "////", "linewidth": 0.7}
@@ -124,13 +125,13 @@ def _draw_flights(axes: Axes, run: Run) -> dict[str, Artist]:
         axes.plot(*track.T, color=colour(uav), linewidth=1.1 if few else 0.7)
         if few:
             _draw_arrows(axes, track, colour(uav))
-    ring: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}
+    ring: dict[str, Any] = {"markeredgecolor": INK, "markeredgewidth": 0.8}
     broken = [position_m[violation.uav, violation.slot] for violation in run.violations]
     return {
-        **_mark(axes, "start", position_m[~mounted, 0], "o", 4 if few else 3, **ring),
-        **_mark(axes, "mounted: does not fly", position_m[mounted, 0], "*", 10, **ring | {"color": colour(0)}),
+        **_mark(axes, "start", position_m[~mounted, 0], "o", 7 if few else 4, color="none", **ring),
+        **_mark(axes, "mounted: does not fly", position_m[mounted, 0], "*", 10, color=colour(0), **ring),
         **_mark(axes, "broken limit", broken, "+", 5, color=ALARM, rasterized=len(broken) > 1000),
-        **_mark(axes, "UAV lost", position_m[~working(run)[:, -1], -1], "X", 8, **ring | {"color": ALARM}),
+        **_mark(axes, "UAV lost", position_m[~working(run)[:, -1], -1], "X", 8, color=ALARM, **ring),
     }
 
 

@@ -29,8 +29,8 @@ def run_label(name: str, run: Run) -> str:
     return plain(name, 24) + caveat
 
 
-def set_title(axes: Axes, name: str, run: Run, more: str = "") -> None:
-    axes.set_title(run_label(name, run) + more, color=ALARM if run.violations else INK)
+def set_title(axes: Axes, name: str, run: Run, more: str = "", size_pt: float | None = None) -> None:
+    axes.set_title(run_label(name, run) + more, color=ALARM if run.violations else INK, fontsize=size_pt)
 
 
 def station_labels(scenario: Scenario, longest: int) -> list[str]:

@@ -13,7 +13,7 @@ from swarmsim.report.scene import bends_m, delivered, extent_m, sinr_range_db, s
 from swarmsim.report.style import COLOUR_MAP, colour
 from swarmsim.report.table import columns
 from swarmsim.report.templates import render
-from swarmsim.report.wording import counted, event_text, setting, station_names, violation_text
+from swarmsim.report.wording import counted, event_text, one_line, setting, station_names, violation_text
 from swarmsim.runs.outcome import Outcome
 from swarmsim.runs.slots import COLUMNS, slot_rows
 
@@ -92,7 +92,9 @@ def _events(run: Run, names: list[str]) -> Iterator[dict[str, Any]]:
     for entry in run.events:
         if entry["kind"] not in ("handover", "violation"):
             kind = "replan" if entry["kind"] == "replan" else "event"
-            yield {"kind": kind, "slot": entry["slot"], "last": entry["slot"], "text": event_text(entry, names)}
+            brief = event_text(entry, names)
+            text = one_line(f"{brief} {entry.get('reason', '')}")
+            yield {"kind": kind, "slot": entry["slot"], "last": entry["slot"], "brief": brief, "text": text}
 
 
 def _breaches(run: Run) -> Iterator[dict[str, Any]]:
@@ -113,4 +115,5 @@ def _breaches(run: Run) -> Iterator[dict[str, Any]]:
             if number == _SPELLS_PER_LIMIT < len(found):
                 text += f" For {counted(len(found) - number, 'later spell')}, see events.jsonl."
             slots = {"slot": min(first.slot, final), "last": min(last.slot, final)}
-            yield {"kind": "violation", **slots, "text": text, "uav": first.uav}
+            brief = f"UAV {first.uav} breaks {first.limit}."
+            yield {"kind": "violation", **slots, "brief": brief, "text": text, "uav": first.uav}

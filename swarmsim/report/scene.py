@@ -91,7 +91,7 @@ def delivered(run: Run) -> tuple[Array, str]:
 
 
 def sinr_range_db(run: Run) -> tuple[int, int]:
-    """The ends of the colour scale for links: multiples of 10 dB around all but the rarest values."""
+    """The ends of the colour scale for links: multiples of 10 dB around all but the rarest and the useless values."""
     heard = run.trace.sinr[run.trace.sinr > 0]
     low, high = np.log10(np.quantile(heard, [0.02, 0.98])) if heard.size else (0, 3)
-    return 10 * min(math.floor(low), math.ceil(high) - 2), 10 * math.ceil(high)
+    return 10 * min(max(math.floor(low), -1), math.ceil(high) - 2), 10 * math.ceil(high)

@@ -54,7 +54,7 @@ def rates(runs: Runs, ceiling_bps_hz: float | None) -> Figure:
 
 
 def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
-    """What each iterating planner reported as it went, and what its plan then gave in flight."""
+    """What each iterating planner reported as it went, and what its plan then gave. The others are levels."""
     if not any(run.plan.history for run in runs.values()):
         return None
     figure = new_figure(2.7)
@@ -74,6 +74,8 @@ def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
                     mew=0.5,
                 )
                 (keys["as flown"],) = axes.plot([], [], "*", color="white", markersize=8, mec=INK, mew=0.5)
+        elif not run.violations:
+            keys[run_label(name, run)] = _level(axes, run.objective_bps_hz, color=planner_colour(index), zorder=1.8)
     keys = dict(sorted(keys.items(), key=lambda key: key[0] == "as flown")) | _ceiling(axes, ceiling_bps_hz)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="Iteration", ylabel=f"Planner's own objective ({RATE_UNIT})")
@@ -111,6 +113,10 @@ def _sorted_curve(axes: Axes, values: Array, run: Run, index: int) -> Artist:
 def _ceiling(axes: Axes, ceiling_bps_hz: float | None) -> dict[str, Artist]:
     if ceiling_bps_hz is None:
         return {}
-    axes.update_datalim([(0, ceiling_bps_hz)], updatex=False)
+    return {"ceiling on the least rate": _level(axes, ceiling_bps_hz, color=INK, linestyle="--", linewidth=0.8)}
+
+
+def _level(axes: Axes, value: float, **look: Any) -> Artist:
+    axes.update_datalim([(0, value)], updatex=False)
     axes.autoscale(axis="y")
-    return {"ceiling": axes.axhline(ceiling_bps_hz, color=INK, linestyle="--", linewidth=0.8)}
+    return axes.axhline(value, **look)

@@ -39,6 +39,12 @@ class Column:
     numeric: bool = True
     ranks: bool = False
 
+    @property
+    def head(self) -> list[str]:
+        """Two lines: the heading over the unit or, with no unit, a heading's two words."""
+        words = self.heading.split()
+        return words if len(words) == 2 and not self.unit else [self.heading, self.unit]
+
 
 def share_of_ceiling(outcome: Outcome, ceiling_bps_hz: float | None) -> float | None:
     """Objective / ceiling. The ceiling speaks only of plans that keep every limit, so others have no share."""
@@ -168,9 +174,7 @@ def _title(outcome: Outcome) -> str:
 
 def _padded(column: Column) -> list[str]:
     """Heading, unit, rule and cells at one width, as a terminal measures it."""
-    words = column.heading.split()
-    head = words if len(words) == 2 and not column.unit else [column.heading, column.unit]  # stacked, to save width
-    width = max(map(cell_len, (*head, *column.cells)))
-    texts = *head, "-" * width, *column.cells
+    width = max(map(cell_len, (*column.head, *column.cells)))
+    texts = *column.head, "-" * width, *column.cells
     gaps = (" " * (width - cell_len(text)) for text in texts)
     return [gap + text if column.numeric else text + gap for text, gap in zip(texts, gaps, strict=True)]

@@ -18,6 +18,7 @@ _CSV_COLUMNS = (
     *("claimed_rate_bps_hz", "jain_index", "energy_j", "violation_count", "plan_seconds", "mounted", "notes"),
 )
 _STATION_COLUMNS = ("planner", "status", "mounted", "station", "name", "weight", "rate_bps_hz", "connection_s")
+_UNICODE_NOTE = "% Not all of this is Latin: compile it with LuaLaTeX or XeLaTeX, and a font that has the characters.\n"
 _LATEX = str.maketrans(
     {character: rf"\{character}" for character in "&%$#_{}"}
     | {character: f"{{{character}}}" for character in "[]*"}  # these would be read as arguments of a preceding \\
@@ -86,8 +87,7 @@ def _latex(table: list[Column], wins: list[bool], notes: list[str]) -> str:
     lines = [
         rf"\begin{{tabular}}{{{''.join('r' if column.numeric else 'l' for column in table)}}}",
         r"\hline",
-        line(_latex_text(column.heading) for column in table),
-        line(_latex_text(column.unit) for column in table),
+        *(line(_latex_text(column.head[row]) for column in table) for row in (0, 1)),
         r"\hline",
         *(line(cell(column, row) for column in table) for row in range(len(wins))),
         r"\hline",
@@ -95,7 +95,8 @@ def _latex(table: list[Column], wins: list[bool], notes: list[str]) -> str:
         r"\par\smallskip",
         *(rf"{{\footnotesize {_latex_text(note)}\par}}" for note in notes),
     ]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    return text if max(text) <= "ſ" else _UNICODE_NOTE + text  # the last of the Latin letters that pdfLaTeX knows
 
 
 def _latex_text(text: str) -> str:

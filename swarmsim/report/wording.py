@@ -32,7 +32,7 @@ _LIMITS = {
     "closed_loop_velocity": ("difference from its first velocity", " m/s", "at most"),
     "separation": ("distance to UAV {other}", " m", "at least"),
     "no_fly": ("distance to the centre of zone {other}", " m", "at least"),
-    "schedule": ("UAVs addressing station {other}", "", "at most"),
+    "schedule": ("number of UAVs addressing station {other}", "", "at most"),
 }
 
 
@@ -90,7 +90,7 @@ def violation_text(violation: Violation) -> str:
     digits = next((n for n in range(6, 12) if f"{violation.value:.{n}g}" != f"{violation.allowed:.{n}g}"), 12)
     return (
         f"{violation.limit} broken by UAV {violation.uav} in slot {violation.slot}: "
-        f"{measured.format(other=violation.other)} {violation.value:.{digits}g}{unit}, "
+        f"{measured.format(other=violation.other)} is {violation.value:.{digits}g}{unit}, "
         f"allowed {side} {violation.allowed:.{digits}g}{unit}."
     )
 
@@ -103,15 +103,15 @@ def event_text(entry: Mapping[str, Any], names: list[str]) -> str:
         case "battery-loss":
             return f"UAV {entry['uav']} loses {100 * entry['fraction']:.3g}% of its charge."
         case "replan":
-            return _replan_text(entry["status"], entry["reason"])
+            return _verdict(entry["status"])
         case kind:
             name = names[entry["station"]]
             return f"{'Station ' if name.isdigit() else ''}{name} {kind.removeprefix('station-')}s."
 
 
-def _replan_text(status: str, reason: str) -> str:
-    verdict = {"adopted": "New plan adopted.", "kept": "Old plan kept."}
-    return one_line(f"{verdict.get(status, f'Replanning {status}, so the old plan goes on.')} {reason}")
+def _verdict(status: str) -> str:
+    verdicts = {"adopted": "New plan adopted.", "kept": "Old plan kept."}
+    return verdicts.get(status, f"Replanning {status}, so the old plan goes on.")
 
 
 def remarks(outcome: Outcome) -> list[str]:
@@ -125,7 +125,9 @@ def remarks(outcome: Outcome) -> list[str]:
     lines = [violation_text(violation) for violation in listed]
     if more := run.violation_count - len(listed):
         lines.append(f"And {counted(more, 'more broken limit')}: see events.jsonl.")
-    lines += [f"Slot {plan.slot}: {_replan_text(plan.status, plan.reason)}" for plan in outcome.replans[:_LISTED]]
+    lines += [
+        one_line(f"Slot {plan.slot}: {_verdict(plan.status)} {plan.reason}") for plan in outcome.replans[:_LISTED]
+    ]
     if later := outcome.replans[_LISTED:]:
         lines.append(f"And {counted(len(later), 'more replan')}: see events.jsonl.")
     return [*lines, *_unserved(run), *_shortfall(run), *map(one_line, outcome.notes)]

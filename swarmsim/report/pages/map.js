@@ -78,8 +78,8 @@ class MissionMap extends Surface {
       disc(pen, this.pixel(x, y), radius * this.scale, "#b3261e18", "#d9918c");
     }
     log.uavs.forEach((uav, index) => {
-      pen.globalAlpha = view.chosen === index ? 0.8 : 0.3 * emphasis(index);
-      this.strokePath(pen, uav, 0, log.slots, 1.2);
+      pen.globalAlpha = view.chosen === index ? 0.8 : 0.4 * emphasis(index);
+      this.strokePath(pen, uav, 0, log.slots, 1.4);
     });
     pen.globalAlpha = 1;
     const [left, right, y] = [14, 14 + step * this.scale, this.height - 12];
@@ -112,7 +112,7 @@ class MissionMap extends Surface {
       const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : letters.join("");
       const [[x, y], w, h] = [this.pixel(east, north), pen.measureText(text).width / 2, 7];
       const sides = [[0, -1], [0, 1], [1, 0], [-1, 0]];
-      const box = sides.map(([across, down]) => [x + across * (w + 9), y + down * (h + 8), w, h]).find(isFree);
+      const box = sides.map(([across, down]) => [x + across * (w + 13), y + down * (h + 12), w, h]).find(isFree);
       if (box) {
         taken.push(box);
         this.labels.push({ text, at: box.slice(0, 2), first, end });
@@ -130,16 +130,16 @@ class MissionMap extends Surface {
         pen.globalAlpha = 1;
       });
     eachUav((uav, index) => this.paintTrail(pen, uav, slot, emphasis(index)));
+    eachUav((uav, index) => {
+      if (uav.sinr_db[slot] === null) return;
+      this.paintLink(pen, [spots[index], this.pixel(...places.get(uav.station[slot]))], uav.sinr_db[slot]);
+    });
     for (const { text, at, first, end } of this.labels) {
       if (slot < first || slot >= end) continue;
       Object.assign(pen, { font: font(12), textAlign: "center", strokeStyle: "white", lineWidth: 3 });
       pen.strokeText(text, ...at);
       write(pen, text, at, "center", INK, font(12));
     }
-    eachUav((uav, index) => {
-      if (uav.sinr_db[slot] === null) return;
-      this.paintLink(pen, [spots[index], this.pixel(...places.get(uav.station[slot]))], uav.sinr_db[slot]);
-    });
     pen.fillStyle = INK;
     for (const place of places.values()) {
       const [x, y] = this.pixel(...place);
@@ -157,12 +157,14 @@ class MissionMap extends Surface {
     }
   }
 
-  /** A better link is both lighter and wider. */
+  /** A better link is both lighter and wider. The halo on its station shows it when the UAV is right above. */
   paintLink(pen, ends, sinr) {
     const [low, high] = log.sinrRange;
     const quality = clamp((sinr - low) / (high - low), 0, 1);
-    line(pen, ends, INK, 3.4 + 4 * quality);
-    line(pen, ends, log.sinrColours[Math.round(quality * (log.sinrColours.length - 1))], 2 + 4 * quality);
+    const colour = log.sinrColours[Math.round(quality * (log.sinrColours.length - 1))];
+    line(pen, ends, INK, 2.7 + 4 * quality);
+    disc(pen, ends[1], this.uavRadius + 6, colour, INK, 0.7);
+    line(pen, ends, colour, 1.5 + 4 * quality);
   }
 
   paintUav(pen, uav, index, slot, [x, y]) {

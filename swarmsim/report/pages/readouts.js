@@ -104,7 +104,7 @@ function momentList(seek) {
     Object.assign(byId("caption"), {
       hidden: !current.length,
       className: current.some(({ kind }) => kind === "violation") ? "violation" : "",
-      textContent: current.map(({ text }) => text).join("\n"),
+      textContent: current.map(({ brief }) => brief).join(" "),
     });
   };
 }
