@@ -1,0 +1,132 @@
+import logging
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pytest
+from flights import ROTOR, hover, scenario
+from matplotlib.text import Text
+from PIL import Image
+
+from swarmsim import IDLE, simulate
+from swarmsim.ceiling import Ceiling
+from swarmsim.report import maps, scores, style, timelines
+from swarmsim.report.comparison import REPORT_FILES, write_report
+from swarmsim.runs.outcome import Outcome
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def styled():
+    with style.styled():
+        yield
+
+
+@pytest.fixture
+def runs(outcomes):
+    return {name: outcome.run for name, outcome in outcomes.items() if outcome.run}
+
+
+@pytest.fixture
+def careful(runs):
+    return {"careful": runs["careful"]}
+
+
+@pytest.fixture
+def without_cjk_font(monkeypatch):
+    monkeypatch.setattr(style, "_families", lambda: ["DejaVu Sans"])
+    with style.styled():
+        yield
+
+
+def texts(figure):
+    return {text.get_text() for text in figure.findobj(Text)}
+
+
+def test_a_report_has_every_file(comparison):
+    assert {path.name for path in comparison.iterdir() if path.is_file()} == set(REPORT_FILES)
+    for path in comparison.glob("*.png"):
+        with Image.open(path) as image:
+            assert image.width == 1432  # two columns at 200 dpi
+        assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_paths_are_side_by_side_at_one_scale(runs):
+    figure = maps.trajectories(runs)
+    titles = [axes.get_title("left").splitlines()[0] for axes in figure.axes]
+    assert titles == ["mast (mounted)", "careful", "reckless (broke a limit)"]
+    assert len({(axes.get_xlim(), axes.get_ylim()) for axes in figure.axes}) == 1
+    assert {"mounted: does not fly", "no-fly zone", "broken limit", "UAV lost", "left or moved"} <= texts(figure)
+    ends = [line.get_xydata()[[0, -1]].tolist() for line in figure.axes[1].lines if len(line.get_xdata()) > 100]
+    assert ends == [[[0, 0], [384, 48]], [[400, 400], [120, 400]]]  # UAV 1 fails after 40 s
+
+
+def test_bars_are_the_flown_rates(careful):
+    (axes,) = scores.rates(careful, 2.0).axes
+    assert axes.patches[0].get_data().values[::2] == pytest.approx(careful["careful"].station_rates_bps_hz)
+    assert axes.lines[0].get_ydata() == [2.0, 2.0]
+    assert axes.get_ylim()[1] > 2.0
+
+
+def test_with_weights_the_ceiling_is_drawn_against_rate_over_weight():
+    mission = scenario([[0, 0], [0, 0]], {"time.slots": 4, "stations.weights": [3, 1], **ROTOR})
+    plain, weighted = scores.rates({"a": simulate(mission, hover([[0, 0]], 4, serves=[0, 0, 0, 1]))}, 5.0).axes
+    assert (len(plain.lines), len(weighted.lines)) == (0, 1)
+    assert weighted.patches[0].get_data().values[::2] == pytest.approx([9.9672 / 2] * 2, abs=1e-4)
+
+
+def test_power_and_speed_end_where_a_uav_fails(careful):
+    *_, first, second = timelines.power(careful).axes[0].lines
+    assert first.get_ydata()[:-1] == pytest.approx(np.linspace(10, 100, 24))
+    assert np.isnan(second.get_ydata()).tolist() == [False] * 20 + [True] * 5
+    *_, second = timelines.speed(careful).axes[0].lines
+    assert second.get_xydata()[20].tolist() == [40, 7]
+    assert np.isnan(second.get_ydata()[21:]).all()
+
+
+def test_a_schedule_has_a_bar_for_each_spell():
+    mission = scenario([[0, 0], [9, 9]], {"time.slots": 6, "time.slot_s": 10, **ROTOR})
+    run = simulate(mission, hover([[0, 0]], 6, serves=[1, 1, IDLE, 1, 0, 0]))
+    bars = timelines.schedule({"a": run}).axes[0].collections[0].get_segments()
+    assert np.array(bars).tolist() == [[[0, 1], [20, 1]], [[30, 1], [40, 1]], [[40, 0], [60, 0]]]
+
+
+def test_convergence_sets_a_planners_account_beside_its_flight(runs):
+    drawn = [list(line.get_ydata()) for line in scores.convergence(runs, None).axes[0].lines]
+    assert drawn == [[runs["mast"].objective_bps_hz] * 2, [1, 2, 2.5], [runs["careful"].objective_bps_hz], []]
+
+
+def test_names_stay_text_with_no_font_for_them(careful, without_cjk_font, tmp_path, caplog):
+    figure = scores.rates({"山 $^$": careful["careful"]}, None)
+    with caplog.at_level(logging.WARNING):
+        style.save_figure(figure, tmp_path, "rates")  # mathematics such as $a_$ would raise
+    labels = [label.get_text() for label in figure.axes[0].get_xticklabels()]
+    assert labels == ["<b>x</b>", "=1+1", r"\$a_\$", "50% & more", "4", "</script><i>"]
+    assert not caplog.records
+
+
+def test_a_figure_is_the_same_whatever_the_users_settings(runs, tmp_path):
+    for name, settings in (("a", {}), ("b", {"text.usetex": True, "savefig.bbox": "tight", "font.size": 30})):
+        with matplotlib.rc_context(settings):
+            with style.styled():
+                style.save_figure(scores.convergence(runs, None), tmp_path, name)
+            assert all(matplotlib.rcParams[key] == value for key, value in settings.items())
+    for kind in ("png", "pdf"):
+        assert (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes()
+    assert b"/Type3" not in (tmp_path / "a.pdf").read_bytes()
+
+
+@pytest.mark.parametrize(("uavs", "stations", "slots", "serves"), [(1, 1, 1, IDLE), (12, 70, 3, 0)])
+def test_the_smallest_and_the_crowded_are_drawn(uavs, stations, slots, serves, tmp_path):
+    mission = scenario([[k, k % 7] for k in range(stations)], {"time.slots": slots, "fleet.count": uavs, **ROTOR})
+    run = simulate(mission, hover([[0, 0]] * uavs, slots, serves=serves))
+    write_report([Outcome("a", mission, run)], Ceiling(0.0, ""), tmp_path)
+    assert {path.stem for path in tmp_path.glob("*.pdf")} == {"trajectories", "rates", "schedule", "power", "speed"}
+
+
+def test_with_no_run_an_earlier_figure_does_not_linger(outcomes, ceiling, tmp_path):
+    (tmp_path / "rates.png").touch()
+    write_report([outcomes["shy"], replace(outcomes["shy"], planner="other", failure="failed")], ceiling, tmp_path)
+    assert not list(tmp_path.glob("*.png"))
+    assert "No plan was flown" in (tmp_path / "report.html").read_text("utf-8")

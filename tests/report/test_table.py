@@ -1,0 +1,178 @@
+import csv
+import io
+import math
+import re
+from dataclasses import replace
+
+import pytest
+from flights import ROTOR, hover, scenario, straight
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+from swarmsim import simulate
+from swarmsim.ceiling import Ceiling
+from swarmsim.engine.record import Violation
+from swarmsim.planning.replan import Replan
+from swarmsim.report.table import columns, comparison_text, run_text, winners
+from swarmsim.report.table_files import stations_csv, stations_latex, table_csv, table_latex
+from swarmsim.report.wording import rate_text, remarks, violation_text
+from swarmsim.runs.outcome import MOUNTED_NOTE, Outcome
+
+OVERHEAD = math.log2(1001)  # one UAV above its station, with the defaults
+
+
+def flown(name="one", plan=None, stations=((0, 0),), keys=None, **account):
+    mission = scenario(stations, {"time.slots": 10, **ROTOR, **(keys or {})})
+    return Outcome(name, mission, simulate(mission, plan or hover([[0, 0]], 10, serves=0, **account)))
+
+
+def cells(outcomes, ceiling_bps_hz=None):
+    return {column.heading: column.cells for column in columns(outcomes, ceiling_bps_hz)}
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def test_a_hovering_uav_has_its_known_figures():
+    assert cells([flown()], 2 * OVERHEAD) == {
+        "Planner": ("one",),
+        "Status": ("ok",),
+        "Least rate": ("9.9672",),
+        "% of ceiling": ("50.0",),
+        "Fairness": ("1.000",),
+        "Energy": ("1.7",),  # 168.5 W for 10 s
+        "Broken limits": ("0",),
+    }
+
+
+def test_a_rate_won_by_breaking_a_limit_does_not_count(ceiling):
+    both = [flown("loud", power_w=1.0), flown("fair")]
+    assert winners(both) == [False, True]
+    assert cells(both, 2 * OVERHEAD)["% of ceiling"] == ("-", "50.0")
+    assert cells(both)["Least rate"] == ("(13.2879)", "9.9672")
+    text = comparison_text(both, ceiling)
+    assert "loud: power broken by UAV 0 in slot 0: transmit power is 1 W, allowed at most 0.1 W." in text
+    assert "loud: And 5 more broken limits" in text
+    assert [line.split()[0] for line in text.splitlines() if line.endswith("best")] == ["fair"]
+
+
+def test_with_weights_the_objective_ranks_and_meets_the_ceiling():
+    def sharing(name, first):
+        plan = hover([[0, 0]], 10, serves=[0] * first + [1] * (10 - first))
+        return flown(name, plan, [[0, 0], [0, 0]], {"stations.weights": [4, 1]})
+
+    both = [sharing("even", 5), sharing("weighted", 8)]
+    assert winners(both) == [False, True]
+    assert cells(both, OVERHEAD / 2)["% of ceiling"] == ("62.5", "100.0")
+    assert cells(both)["Least rate"] == ("4.9836", "1.9934")
+
+
+def test_a_claim_stands_beside_what_was_delivered():
+    boast, truth = flown(claimed_rate_bps_hz=4 * OVERHEAD), flown(claimed_rate_bps_hz=OVERHEAD)
+    assert cells([boast, truth, flown()])["Claimed"] == ("39.8689", "9.9672", "-")
+    assert remarks(boast) == ["Claims 39.8689 bit/s/Hz, and delivers 9.9672 (25%)."]
+    assert remarks(truth) == []
+
+
+def test_a_claim_is_not_blamed_for_events(outcomes, ceiling):
+    text = comparison_text([outcomes["careful"]], ceiling)
+    assert "delivers" not in text
+    assert "knew nothing of events" in text
+
+
+def test_every_table_says_that_a_mounted_transmitter_does_not_fly(outcomes, ceiling):
+    mast = [outcomes["mast"]]
+    texts = comparison_text(mast, ceiling), table_csv(mast, ceiling), table_latex(mast, ceiling)
+    assert all(MOUNTED_NOTE in text for text in (*texts, run_text(*mast), stations_latex(mast)))
+    assert {row["mounted"] for row in rows(stations_csv(mast))} == {"True"}
+
+
+def test_a_planner_without_a_plan_keeps_its_row(outcomes):
+    text = comparison_text([outcomes["shy"]], Ceiling(None, "No ceiling here."))
+    assert re.search(r"^shy +declined$", text, re.MULTILINE)
+    assert text.endswith("shy: Declined: =no <b>way</b> at 100%\n\nNo ceiling here.")
+    assert "Declined" in run_text(outcomes["shy"])
+
+
+def test_a_noisy_limit_does_not_hide_another():
+    plan = straight([[0, 0]], [[60, 0]], 10, serves=0, power_w=[0.1] * 9 + [0.2])
+    assert {remark.split()[0] for remark in remarks(flown(plan=plan))} == {"max_speed", "power", "And"}
+
+
+def test_a_narrow_breach_is_shown_with_enough_digits():
+    assert "200000.3 J, allowed at most 200000 J" in violation_text(Violation("energy", 0, 3, 200_000.3, 2e5))
+
+
+def test_stations_that_received_nothing_are_named():
+    assert remarks(flown(stations=[[0, 0]] * 2)) == ["Station 1 received nothing."]
+    assert remarks(flown(stations=[[0, 0]] * 8)) == ["Stations 1, 2, 3, 4, 5 and 2 more received nothing."]
+
+
+def test_replans_are_counted_and_explained():
+    outcome = flown()
+    replans = Replan(2, "adopted", "Better.", outcome.run.plan, 0.0), Replan(5, "failed", "It raised.", None, 0.0)
+    outcome = replace(outcome, replans=replans)
+    assert cells([outcome])["Replans adopted"] == ("1 of 2",)
+    assert remarks(outcome)[1] == "Slot 5: Replanning failed, so the old plan goes on. It raised."
+
+
+def test_a_run_lists_its_stations_in_aligned_columns(outcomes, names):
+    lines = run_text(outcomes["careful"]).split("\n\n")[2].splitlines()
+    assert len({cell_len(line) for line in lines}) == 1
+    for line, name, rate in zip(lines[3:], names, outcomes["careful"].run.station_rates_bps_hz, strict=True):
+        assert name in line
+        assert float(line.split()[-1]) == pytest.approx(rate, abs=5e-5)
+
+
+def test_a_name_cannot_send_codes_to_the_terminal():
+    assert "\x1b" not in run_text(flown(keys={"stations.names": ["\x1b[2Jgone"]}, notes=["\x1b[31mred"]))
+
+
+@given(st.floats(1e-12, 100))
+def test_a_rate_keeps_three_digits(rate):
+    assert float(rate_text(rate)) == pytest.approx(rate, rel=5.1e-3, abs=0)
+
+
+def test_csv_has_the_unrounded_figures(outcomes, ceiling):
+    mast, careful, reckless, shy = rows(table_csv(list(outcomes.values()), ceiling))
+    run = outcomes["careful"].run
+    assert float(careful["min_rate_bps_hz"]) == run.min_rate_bps_hz
+    assert float(careful["percent_of_ceiling"]) == pytest.approx(50 * run.objective_bps_hz)
+    assert float(careful["energy_j"]) == run.uav_energy_j.sum()
+    assert (mast["energy_j"], reckless["percent_of_ceiling"], shy["min_rate_bps_hz"]) == ("0.0", "", "")
+
+
+def test_names_stay_text_in_csv(outcomes, names):
+    found = rows(stations_csv([outcomes["careful"], outcomes["shy"]]))
+    assert [row["name"] for row in found] == [name.replace("=", "'=") for name in names]
+    assert [float(row["rate_bps_hz"]) for row in found] == outcomes["careful"].run.station_rates_bps_hz.tolist()
+
+
+def test_names_stay_text_in_latex(outcomes):
+    text = stations_latex([outcomes["careful"]])
+    assert [line.split(" & ")[1] for line in text.splitlines() if line[0].isdigit()][:5] == [
+        r"\textless{}b\textgreater{}x\textless{}/b\textgreater{}",
+        "=1+1",
+        r"\$a\_\$",
+        r"50\% \& more",
+        "山王小学校",
+    ]
+    assert text.startswith("% Not all of this is Latin")
+
+
+def test_latex_has_the_best_rate_in_bold(outcomes, ceiling):
+    text = table_latex(list(outcomes.values()), ceiling)
+    assert re.findall(r"\\textbf\{(.*?)\}", text) == [rate_text(outcomes["careful"].run.min_rate_bps_hz)]
+    assert text.isascii()
+
+
+@given(st.text(st.sampled_from("\\{}$&#^_~%<>|[]*-` \na")))
+def test_no_text_leaves_a_live_character_in_latex(outcomes, text):
+    def live(name):
+        latex = table_latex([replace(outcomes["shy"], planner=name, reason=name)], Ceiling(None, ""))
+        escapes = r"\\[&%$#_{}]|\\text(backslash|ascii\w+|less|greater|bar)\{\}|\{[][*]\}|(?<=-)\{\}"
+        return re.findall(r"[][\\{}$&#^_~%<>|*`\n]", re.sub(escapes, "", latex))
+
+    assert live(f"a{text}a") == live("a")
