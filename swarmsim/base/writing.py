@@ -38,9 +38,16 @@ def _beside(path: Path, ending: str) -> Path:
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Write a file in one step. Text is UTF-8, and its line endings are kept."""
+    with staged_file(path) as draft:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def staged_file(path: Path) -> Iterator[Path]:
+    """Yield a hidden file to write, which then takes the place of `path` in one step."""
     draft = _beside(path, "partial")
     try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        yield draft
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -37,7 +37,7 @@ def write_run(outcome: Outcome, folder: Path) -> None:
         "plan.json": plan_json(run.plan),
         **{replan_file(replan.slot): plan_json(replan.plan) for replan in outcome.replans if replan.plan is not None},
         "events.jsonl": "".join(f"{json.dumps(event)}\n" for event in run.events),
-        "summary.json": f"{json.dumps(outcome.summary(), indent=1, allow_nan=False)}\n",
+        "summary.json": outcome.summary_json(),
     }
     with staged_folder(folder, _DERIVED) as draft:
         write_slots(run, draft / "slots.csv")

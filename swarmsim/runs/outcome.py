@@ -1,5 +1,6 @@
 """What came of giving one planner one scenario, and its summary."""
 
+import json
 import math
 import platform
 from dataclasses import dataclass
@@ -68,6 +69,9 @@ class Outcome:
             ],
             "packages": _packages(),
         }
+
+    def summary_json(self) -> str:
+        return f"{json.dumps(self.summary(), indent=1, allow_nan=False)}\n"
 
 
 def figures(run: Run) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def load_with_notes(
     source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, seed: int | None = None
 ) -> tuple[Scenario, tuple[str, ...]]:
     """`load_scenario`, with what a user should be told about the scenario."""
-    path, label = _find(source), os.fspath(source)
+    path, label = find_scenario(source), os.fspath(source)
     changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
     if isinstance(sites := changes.get("stations.file"), str | os.PathLike):
         # A path given by the caller is looked for in the current folder, before the scenario's.
@@ -61,7 +61,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         raise InputError(f"{source}: not valid TOML: {error}. {advice}") from None
 
 
-def _find(source: str | os.PathLike[str]) -> Path:
+def find_scenario(source: str | os.PathLike[str]) -> Path:
     path = Path(source)
     if isinstance(source, str) and source in library():
         return library()[source]
