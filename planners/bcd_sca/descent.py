@@ -9,7 +9,7 @@ from planners.bcd_sca.limits import breaches, soft_limits
 from planners.bcd_sca.motion import Motion
 from planners.bcd_sca.radios import Radio
 from planners.bcd_sca.scheduling import best_shares, least_score
-from planners.bcd_sca.solving import CONIC, Solver
+from planners.bcd_sca.solving import CONIC, Infeasible, Solver
 from planners.flight import Array, Flight
 from swarmsim import Scenario
 
@@ -41,8 +41,18 @@ class Descent:
         scores = self.radio.scores(flight, setting)
         return Point(flight, setting, scores, shares, least_score(scores, self.scenario.score_terms()[0], shares))
 
-    def iterated(self, old: Point) -> Point:
-        return self.moved(self.rescheduled(old))
+    def ahead(self, previous: Point, point: Point, momentum: float) -> Point:
+        """Where the last step would lead if it went on. The flight may break limits, so this is only to step from."""
+        position_m, velocity_mps, setting = (
+            new + momentum * (new - old)
+            for old, new in (
+                (previous.flight.position_m, point.flight.position_m),
+                (previous.flight.velocity_mps, point.flight.velocity_mps),
+                (previous.setting, point.setting),
+            )
+        )
+        # A transmitter at zero has no gradient, and would never come back.
+        return self.point(Flight(position_m, velocity_mps), np.maximum(setting, point.setting / 4), point.shares)
 
     def rescheduled(self, old: Point) -> Point:
         """Solve (P2.1)."""
@@ -54,6 +64,25 @@ class Descent:
         """Solve the convex step, and go as far towards its solution as the true model allows."""
         if not old.shares.any():
             return old
+        motion, change = self._step(old)
+        for share in _BACKTRACKING:
+            new = self.point(motion.solved(share), old.setting + share * change, old.shares)
+            if new.value > old.value and not breaches(self.scenario, new.flight):
+                return new
+        new = self.point(old.flight, old.setting + change, old.shares)
+        return new if new.value > old.value else old
+
+    def landed(self, ahead: Point) -> Point | None:
+        """The convex step from a point that may break limits, or None if it does not end within them."""
+        try:
+            motion, change = self._step(ahead)
+        except Infeasible:
+            return None
+        new = self.point(motion.solved(), ahead.setting + change, ahead.shares)
+        return None if breaches(self.scenario, new.flight) else new
+
+    def _step(self, old: Point) -> tuple[Motion, Array]:
+        """The solved motion, and the change in the radio's setting."""
         motion = Motion(self.scenario, old.flight)
         bound = self.radio.bound(motion, old.setting, old.shares)
         limits, excess = soft_limits(motion)
@@ -62,10 +91,4 @@ class Descent:
         fairness = (totals - old.value + bound.rise) / unit >= rise
         constraints = [fairness, *bound.constraints, *motion.constraints(), *limits]
         self.solver.maximise(rise - _PENALTY * excess, constraints, CONIC)
-        change = bound.setting.value.reshape(old.setting.shape) - old.setting
-        for share in _BACKTRACKING:
-            new = self.point(motion.solved(share), old.setting + share * change, old.shares)
-            if new.value > old.value and not breaches(self.scenario, new.flight):
-                return new
-        new = self.point(old.flight, old.setting + change, old.shares)
-        return new if new.value > old.value else old
+        return motion, bound.setting.value.reshape(old.setting.shape) - old.setting

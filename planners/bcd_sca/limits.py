@@ -17,8 +17,9 @@ from swarmsim import IDLE, Plan, Scenario, simulate
 
 
 def soft_limits(motion: Motion) -> tuple[list[Expression], Expression]:
-    """Constraints for the least speed, the batteries, separation and zones, and the sum of what they are exceeded by."""
-    constraints, shortfalls = [], []
+    """Constraints for the least speed, the batteries, separation and zones, and their summed excess."""
+    constraints: list[Expression] = []
+    shortfalls = []
     if (floor := speed_floor(motion)).any():
         shortfalls.append(floor * (1 + MARGIN) - motion.speed_below)
     if (battery := battery_use(motion, floor)) is not None:

@@ -46,7 +46,7 @@ class Motion:
         return east @ variables[0] + north @ variables[1]
 
     def constraints(self, accel_excess: Expression = 0.0) -> list[Expression]:
-        """The limits that are convex as they stand: (4) to (7), and the ends. `accel_excess` is a share of the limit."""
+        """The limits that are convex already: (4) to (7), and the ends. `accel_excess` is a share of the limit."""
         fleet, slot_s = self.scenario.fleet, self.scenario.time.slot_s
         most_change = fleet.max_accel_mps2 * slot_s / self.unit_mps * (1 - MARGIN + accel_excess)
         constraints = [
@@ -84,7 +84,7 @@ class Motion:
         return speed.ravel()
 
     def solved(self, share: float = 1.0) -> Flight:
-        """The flight at a share of the way to the solution, with the solver's error taken out of its motion and ends."""
+        """The flight at a share of the way to the solution, with the solver's error taken out of its ends."""
         fleet, slot_s, uavs = self.scenario.fleet, self.scenario.time.slot_s, len(self.rows)
         shift, push = (np.stack([part.value[self.rows] for part in pair], axis=-1) for pair in (self.shift, self.push))
         start_m = self.flight.position_m[:, 0] + share * self.unit_m * shift[:, 0]

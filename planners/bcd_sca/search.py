@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from planners.schedule import max_min_schedule, nearest_schedule, traded
 from swarmsim import IDLE, Declined, Plan, Scenario, report_progress
 
 _PAPER_SPEEDS_MPS = (3.0, 4.0)
+_MOMENTUM = 0.9  # the share of the last step that an iteration repeats before it sets out
 _BINARY_SHARE = 0.2  # of the iterations and of the time, kept for the binary schedule
 
 
@@ -50,9 +52,9 @@ def physical_plan(scenario: Scenario, effort: Effort, power_control: bool, start
                 solver.note(f"time_limit_s = {effort.time_limit_s:g} ended the search before it converged.")
                 return
 
-    follow(_iterates(descent.iterated, point, effort.tolerance, solver), _BINARY_SHARE)
+    follow(_iterates(descent, descent.rescheduled, point, effort.tolerance, _MOMENTUM), _BINARY_SHARE)
     if len(history) <= effort.max_iterations:
-        follow(_iterates(lambda old: _binary(descent, descent.moved(old)), best, effort.tolerance, solver), 0.0)
+        follow(_iterates(descent, partial(_binary, descent), best, effort.tolerance, _MOMENTUM), 0.0)
     plan = scored_plan(scenario, best.flight, radio.power_w(best.setting), rounded(best.shares), tuple(solver.notes))
     return replace(plan, history=tuple(history))
 
@@ -69,7 +71,8 @@ def printed_plan(scenario: Scenario, effort: Effort) -> Plan:
     shares = as_shares(nearest_schedule(scenario, flight.position_m[:, :-1]), scenario.stations.count)
     last = descent.point(flight, radio.loudest(flight), shares)
     history = [last.value]
-    for last in _iterates(descent.iterated, last, effort.tolerance, solver):  # noqa: B020
+    for point in _iterates(descent, descent.rescheduled, last, effort.tolerance, 0.0):
+        last = point
         history.append(last.value)
         report_progress(f"iteration {len(history) - 1}: claims {last.value:.4f} bit/s/Hz")
         if len(history) > effort.max_iterations:
@@ -81,17 +84,28 @@ def printed_plan(scenario: Scenario, effort: Effort) -> Plan:
     return replace(plan, claimed_rate_bps_hz=last.value, history=tuple(history))
 
 
-def _iterates(step: Callable[[Point], Point], old: Point, tolerance: float, solver: Solver) -> Iterator[Point]:
-    """Each step's result, up to the first that gains too little or cannot be taken."""
+def _iterates(
+    descent: Descent, scheduled: Callable[[Point], Point], point: Point, tolerance: float, momentum: float
+) -> Iterator[Point]:
+    """Ever better points, up to the first that gains too little, or a step that cannot be taken.
+
+    With momentum, an iteration sets out from beyond the last point. If that gains too little, it is done again plainly.
+    """
+    previous = None
     try:
         while True:
-            new = step(old)
+            new, enough = None, point.value * (1 + tolerance)
+            if previous is not None and momentum:
+                new = descent.landed(scheduled(descent.ahead(previous, point, momentum)))
+            if new is None or new.value <= enough:
+                plain = descent.moved(scheduled(point))
+                new = plain if new is None or new.value < plain.value else new
             yield new
-            if new.value <= old.value * (1 + tolerance):
+            if new.value <= enough:
                 return
-            old = new
+            previous, point = point, new
     except Stopped as reason:
-        solver.note(f"{reason}, so this is the best plan up to then.")
+        descent.solver.note(f"{reason}, so this is the best plan up to then.")
 
 
 def _first_point(descent: Descent, power_control: bool, start: Plan | None) -> Point:

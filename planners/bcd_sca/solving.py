@@ -19,12 +19,16 @@ _TIME_KEYS = {"HIGHS": "time_limit", "CLARABEL": "time_limit", "SCS": "time_limi
 _OPTIONS: dict[str, dict[str, Any]] = {
     "HIGHS": {},
     "CLARABEL": {"max_threads": 1},
-    "SCS": {"eps": 1e-7, "max_iters": 10_000},
+    "SCS": {"eps": 1e-7, "max_iters": 5000},
 }
 
 
 class Stopped(Exception):
     """The search cannot go on. The message says why, to the user."""
+
+
+class Infeasible(Stopped):
+    """A step's constraints have no solution, which is no fault of the solver."""
 
 
 class Solver:
@@ -68,6 +72,8 @@ def _solved(problem: Expression, name: str, left_s: float) -> bool:
             problem.solve(solver=name, **_OPTIONS[name], **{_TIME_KEYS[name]: left_s})
     except (cp.SolverError, ValueError):  # an unmapped HiGHS status is a ValueError
         return False
+    if problem.status == cp.INFEASIBLE:
+        raise Infeasible("The limits left no room for a step")
     usable = problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
     return usable and all(np.isfinite(variable.value).all() for variable in problem.variables())
 
