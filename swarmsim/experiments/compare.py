@@ -14,11 +14,9 @@ from swarmsim.experiments.attempt import attempt
 from swarmsim.plan.types import Plan
 from swarmsim.planning.registry import NamedPlanner
 from swarmsim.report.comparison import REPORT_FILES, write_report
-from swarmsim.runs.folder import check_destination, write_run
+from swarmsim.runs.folder import SUMMARIES, check_destination, write_run
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario
-
-SUMMARIES = "comparison.json"
 
 
 def compare(

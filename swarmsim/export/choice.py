@@ -4,6 +4,7 @@ from pathlib import Path
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.reading import parse_json, read_text
+from swarmsim.runs.folder import SUMMARIES
 from swarmsim.runs.replay import run_folders
 
 
@@ -13,7 +14,7 @@ def choose_run(folder: Path) -> tuple[Path, list[str]]:
     if not runs:
         return folder, []
     scores = {}
-    for run in runs:
+    for run in _compared(runs, folder / SUMMARIES):
         match parse_json(read_text(run / "summary.json"), run / "summary.json"):
             case {"status": "ok", "mounted": False, "objective_bps_hz": float(score) | int(score)}:
                 scores[run] = score
@@ -24,3 +25,11 @@ def choose_run(folder: Path) -> tuple[Path, list[str]]:
         )
     best = max(scores, key=lambda run: scores[run])
     return best, [f"Exporting {best}, the best flight that keeps every limit ({scores[best]:.4g} bit/s/Hz)."]
+
+
+def _compared(runs: list[Path], summaries: Path) -> list[Path]:
+    """Leaves out what an earlier comparison, perhaps of another scenario, left in the folder."""
+    if not summaries.is_file() or not isinstance(rows := parse_json(read_text(summaries), summaries), list):
+        return runs
+    names = [row.get("planner") for row in rows if isinstance(row, dict) and row.get("status") == "ok"]
+    return [run for run in runs if run.name in names]

@@ -1,13 +1,15 @@
 """Plans as JSON, including what MATLAB's jsonencode makes of one."""
 
 import json
+import math
 import os
 from pathlib import Path
 from typing import Any
 
+from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
 from swarmsim.base.reading import parse_json, read_text
-from swarmsim.base.sizes import MAX_SLOTS, MAX_STATIONS, MAX_UAVS
+from swarmsim.base.sizes import MAX_SLOTS, MAX_STATIONS, MAX_UAV_SLOTS, MAX_UAVS
 from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table
 from swarmsim.plan.types import IDLE, Plan
 
@@ -49,14 +51,14 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
     root.allow(("format", "version", "uavs", "claimed_rate_bps_hz", "history", "notes"))
     if not (tables := root.tables("uavs", MAX_UAVS)):
         root.refuse("uavs", [], "give at least one UAV.")
-    slots = len(_listed(tables[0], "serves"))
-    if not 1 <= slots <= MAX_SLOTS:
-        tables[0].refuse("serves", tables[0].get("serves"), f"{slots:,} slots. Give 1 to {MAX_SLOTS:,}.")
+    slots, most_slots = len(_listed(tables[0], "serves")), min(MAX_SLOTS, MAX_UAV_SLOTS // len(tables))
+    if not 1 <= slots <= most_slots:
+        tables[0].refuse("serves", tables[0].get("serves"), f"{slots:,} slots. Give 1 to {most_slots:,}.")
     uavs = [_uav(table, slots) for table in tables]
     claim = root.get("claimed_rate_bps_hz", None)
     return Plan(
         **{key: [uav[key] for uav in uavs] for key in uavs[0]},  # type: ignore[arg-type]
-        claimed_rate_bps_hz=None if claim is None else root.as_number("claimed_rate_bps_hz", claim, _FINITE),
+        claimed_rate_bps_hz=None if _unset(claim) else root.as_number("claimed_rate_bps_hz", claim, _FINITE),
         history=tuple(root.as_number("history", value, _FINITE) for value in _listed(root, "history", [])),
         notes=tuple(_listed(root, "notes", [])),
     )
@@ -68,25 +70,41 @@ def _listed(table: Table, key: str, default: Any = REQUIRED) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def _unset(value: Any) -> bool:
+    """MATLAB writes an empty cell or field as [], and NaN as null or as itself."""
+    return value is None or value == [] or (isinstance(value, float) and math.isnan(value))
+
+
 def _uav(table: Table, slots: int) -> dict[str, Any]:
     table.allow(("position_m", "velocity_mps", "power_w", "serves", "mounted"))
     per_slot = Table({key: _listed(table, key) for key in ("serves", "power_w")}, table.source, table.path)
     serves = [
-        # MATLAB writes NaN as null, and an empty cell as [].
-        IDLE if station in (None, []) else _station(table, slot, station)
+        IDLE if _unset(station) else _station(table, slot, station)
         for slot, station in enumerate(per_slot.items("serves", slots, "slot"))
     ]
     power_w = [
-        0.0 if power is None and serves[slot] == IDLE else table.as_number(f"power_w[{slot}]", power, NOT_NEGATIVE)
+        0.0 if _unset(power) and serves[slot] == IDLE else table.as_number(f"power_w[{slot}]", power, NOT_NEGATIVE)
         for slot, power in enumerate(per_slot.items("power_w", slots, "slot"))
     ]
     return {
-        "position_m": table.points("position_m", slots + 1, "slot boundary"),
-        "velocity_mps": table.points("velocity_mps", slots + 1, "slot boundary"),
+        "position_m": _states(table, "position_m", slots),
+        "velocity_mps": _states(table, "velocity_mps", slots),
         "power_w": power_w,
         "serves": serves,
-        "mounted": table.flag("mounted"),
+        "mounted": _mounted(table),
     }
+
+
+def _states(table: Table, key: str, slots: int) -> Array:
+    match table.get(key):
+        case [list(east), list(north)] as value if len(east) == len(north) == slots + 1 > 2:
+            table.refuse(key, value, f"2 rows of {slots + 1:,}. Transpose it, so that each row is [east, north].")
+    return table.points(key, slots + 1, "slot boundary")
+
+
+def _mounted(table: Table) -> bool:
+    value = table.get("mounted", None)
+    return value == 1 if _unset(value) or value in (0, 1) else table.flag("mounted")
 
 
 def _station(table: Table, slot: int, value: Any) -> int:

@@ -47,13 +47,14 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def check_planner(planner: Planner, cases: Iterable[str] | None = None) -> dict[str, float | None]:
-    """Try a planner on small, awkward missions: all of them, or those that `cases` names.
+def check_planner(planner: Planner | type[Planner], cases: Iterable[str] | None = None) -> dict[str, float | None]:
+    """Try a planner, or a class with its defaults, on small, awkward missions: all, or those that `cases` names.
 
     In each it must return a plan that keeps every limit, and the same plan when asked again, or else raise `Declined`
     with a reason that holds a number. It may not decline them all. Raises `AssertionError` with every breach, and
     otherwise returns the objective flown in each case, with None for those declined.
     """
+    planner = planner() if isinstance(planner, type) else planner
     results: dict[str, float | None] = {}
     breaches = []
     for name in CASES if cases is None else cases:

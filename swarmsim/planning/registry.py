@@ -22,7 +22,7 @@ from swarmsim.scenario.types import Scenario
 GROUP = "swarmsim.planners"
 DEFAULTS = ("static", "circular", "bcd-sca", "tour")
 
-_PACKAGE = Path(__file__).parents[1]
+_CALLERS = {Path(__file__).parents[1], Path(importlib.__file__).parent}  # the folders of what calls a planner
 
 
 class Planner(Protocol):
@@ -130,7 +130,7 @@ def describe(error: BaseException) -> str:
     if isinstance(error, BrokenPlanner):
         return text
     frames = [(Path(frame.filename), frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
-    outside = [(file, line) for file, line in frames if file.is_absolute() and not file.is_relative_to(_PACKAGE)]
+    outside = [(file, line) for file, line in frames if file.is_absolute() and _CALLERS.isdisjoint(file.parents)]
     own = [f" ({file.name}, line {line})" for file, line in outside if file.parent == outside[0][0].parent]
     return f"{type(error).__name__}: {text}".removesuffix(": ") + "".join(own[-1:])
 

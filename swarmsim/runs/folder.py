@@ -10,6 +10,7 @@ from swarmsim.runs.outcome import Outcome
 from swarmsim.runs.slots import write_slots
 from swarmsim.scenario.write import scenario_toml
 
+SUMMARIES = "comparison.json"  # beside the run folders of a comparison
 _DERIVED = r"plan-slot-\d+\.json|replay\.html"  # these would be stale in a folder that is replaced
 
 

@@ -13,7 +13,11 @@ from swarmsim.scenario.read_stations import FILE_KEYS, SOURCES
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value, or else the text itself, so that words need no quotes."""
+    """A TOML value, or else the text itself, so that words need no quotes. Python's True and .5 are understood."""
+    if text.strip().lower() in ("true", "false"):
+        text = text.lower()
+    if re.fullmatch(r"\s*[-+]?(\d+\.|\.\d+)([eE][-+]?\d+)?\s*", text):
+        return float(text)
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):

@@ -1,0 +1,70 @@
+"""The layers of the source tree, its public names, and the wheel."""
+
+import ast
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from wheels import install
+
+import swarmsim
+import swarmsim.physics
+
+ROOT = Path(__file__).parents[1]
+LAYERS = "base physics sites scenario plan engine ceiling planning runs export,report experiments cli"
+RANKS = {name: rank for rank, names in enumerate(LAYERS.split()) for name in names.split(",")}
+
+
+def imports(package):
+    """Each file of a package with the dotted name of each thing that it imports."""
+    for path in sorted((ROOT / package).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{path} has a relative import"
+                module = [node.module] if isinstance(node, ast.ImportFrom) else []
+                yield from ((path.relative_to(ROOT), ".".join([*module, alias.name])) for alias in node.names)
+
+
+def test_imports_run_one_way():
+    assert {path.parent.name for path in ROOT.glob("swarmsim/*/__init__.py")} == set(RANKS)
+    for path, name in imports("swarmsim"):
+        package, layer = [*name.split("."), ""][:2]
+        assert package != "planners", path
+        if package == "swarmsim" and (own := path.parts[1]) in RANKS:
+            assert layer == own or RANKS.get(layer, len(RANKS)) < RANKS[own], f"{path} imports {name}"
+
+
+def test_planners_use_only_public_names():
+    public = {f"{module.__name__}.{name}" for module in (swarmsim, swarmsim.physics) for name in module.__all__}
+    used = [(path, name) for path, name in imports("planners") if name.split(".")[0] == "swarmsim"]
+    assert used and [(path, name) for path, name in used if name not in public] == []
+
+
+def test_every_public_name_exists_and_none_is_lost():
+    promised = "IDLE Declined InputError Plan Run Scenario check_planner get_planner load_plan load_scenario"
+    assert set(swarmsim.__all__) >= {*promised.split(), "report_progress", "simulate"}
+    assert all(getattr(swarmsim, name) is not None for name in swarmsim.__all__)
+
+
+def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
+    site = install(ROOT, tmp_path)
+    sources = [path for name in ("swarmsim", "planners") for path in (ROOT / name).rglob("*.*")]
+    assert [
+        path for path in sources if "__pycache__" not in path.parts and not (site / path.relative_to(ROOT)).exists()
+    ] == []
+    code = f"""
+import sys
+sys.path = [entry for entry in sys.path if entry != {str(ROOT)!r}]  # where an editable install points
+import planners, swarmsim
+from swarmsim.cli.main import main
+from swarmsim.scenario.load import library
+files = [planners.__file__, swarmsim.__file__, *map(str, library().values())]
+assert len(files) == {2 + len(list(ROOT.glob("scenarios/*.toml")))}
+assert all(file.startswith({str(site)!r}) for file in files), files
+assert main(["run", "bejaoui-2019", "--planner", "circular", "--out", "run"]) == 0
+assert main(["replay", "run", "--html", "page.html"]) == 0
+"""
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
