@@ -58,7 +58,7 @@ def _frames(name: str, run: Run) -> Iterator[Image.Image]:
     figure = new_figure(4.0, 6.8, dpi=120)
     figure.set_layout_engine(None)
     score = "" if run.violations else f": {score_text(run)}"
-    title = f"{plain(scenario.name, 24)}, {run_label(name, run)}{score}"
+    title = f"{plain(scenario.name, 24)}, {run_label(name, run, 20)}{score}"
     figure.text(0.015, 0.95, title, fontsize=9.5, weight="bold", color=ALARM if run.violations else INK)
     if run.plan.mounted.any():
         figure.text(0.015, 0.008, MOUNTED_NOTE, fontsize=6, color=MUTED)
@@ -85,7 +85,7 @@ def _frames(name: str, run: Run) -> Iterator[Image.Image]:
 
 
 class _Map:
-    """Trails, links, stations and UAVs. A halo on a served station shows the link of a UAV that is right above it."""
+    """Trails, links, stations and UAVs. A ring on a served station shows the link of a UAV that is right above it."""
 
     def __init__(self, axes: Axes, run: Run) -> None:
         self._run, self._steps, self._stays, self._working = run, smooth_steps(run), stays(run), working(run)
@@ -103,8 +103,7 @@ class _Map:
         )
         for lines in (self._past, self._trails, self.links):
             axes.add_collection(lines, autolim=False)
-        self._halos = axes.scatter([], [], edgecolors=INK, linewidths=0.5)
-        self._halos.set_sizes([230 if len(colours) <= 4 else 110])
+        self._rings = axes.scatter([], [], 190 if len(colours) <= 4 else 100, "none", lw=2.6, path_effects=casing)
         self._stations = axes.scatter([], [], station_size_pt(run.scenario) ** 2, INK, marker="s", linewidths=0)
         east, north = self._tracks_m[:, 0].T
         self._uavs = axes.scatter(east, north, 70 if len(colours) <= 4 else 36, colours, edgecolors="white")
@@ -124,12 +123,12 @@ class _Map:
         sinr_db = 10 * np.log10(trace.sinr[heard, slot])
         self.links.set_segments(list(np.stack([position_m[heard], served_m], axis=1)))
         self.links.set_array(sinr_db)
-        self._halos.set(offsets=served_m, facecolor=self.links.to_rgba(sinr_db))
+        self._rings.set(offsets=served_m, edgecolor=self.links.to_rgba(sinr_db))
         self._stations.set_offsets(np.reshape(list(places.values()), (-1, 2)))
         self._uavs.set_offsets(np.where(alive[:, None], position_m, np.nan))
         self._lost.set_offsets(position_m[~alive])
         labels = [self._labels[stay] for stay in present if stay in self._labels]
-        return [self._past, self._trails, self.links, self._halos, *labels, self._stations, self._uavs, self._lost]
+        return [self._past, self._trails, self.links, self._rings, *labels, self._stations, self._uavs, self._lost]
 
 
 class _Bars:

@@ -16,9 +16,18 @@ from rich.cells import cell_len
 
 from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
-from swarmsim.report.panels import Runs, add_legend, scenario_of, set_title, station_labels, uav_count, uav_keys
+from swarmsim.report.panels import (
+    Runs,
+    add_legend,
+    run_label,
+    scenario_of,
+    set_title,
+    station_labels,
+    uav_count,
+    uav_keys,
+)
 from swarmsim.report.scene import Stay, extent_m, smooth_steps, stays, tracks_m, working
-from swarmsim.report.style import ALARM, INK, MUTED, PAGE_WIDTH_IN, colour, new_figure
+from swarmsim.report.style import ALARM, INK, MUTED, PAGE_WIDTH_IN, colour, new_figure, plain
 from swarmsim.report.wording import score_text
 from swarmsim.scenario.types import Scenario
 
@@ -42,7 +51,10 @@ def trajectories(runs: Runs) -> Figure:
         keys |= draw_ground(axes, scenario, extent) | _draw_stations(axes, run) | _draw_flights(axes, run)
         last_places = {stay.station: stay for stay in stays(run)}
         label_stations(axes, scenario, list(last_places.values()), 72 * panel_in / width_m)
-        set_title(axes, name, run, "" if run.violations else f"\n{score_text(run)}", 7 if columns == 4 else None)
+        title = (
+            f"{plain(name, 22)}\nbroke a limit" if run.violations else f"{run_label(name, run, 22)}\n{score_text(run)}"
+        )
+        set_title(axes, title, run, 7 if columns == 4 else None)
         bottom, left = index + columns >= len(runs), index % columns == 0
         axes.tick_params(labelbottom=bottom, labelleft=left)
         axes.xaxis.label.set_visible(bottom)

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from rich.cells import cell_len
 
 from swarmsim.engine.run import Run
 from swarmsim.report.style import ALARM, COLOURS, INK, colour, drawable, line_style, plain
@@ -23,14 +25,14 @@ def uav_count(runs: Runs) -> int:
     return max(len(run.trace.status) for run in runs.values())
 
 
-def run_label(name: str, run: Run) -> str:
+def run_label(name: str, run: Run, longest: int = 80) -> str:
     """A planner's name, with whatever makes its figures unlike the others'."""
     caveat = " (broke a limit)" if run.violations else " (mounted)" if run.plan.mounted.any() else ""
-    return plain(name, 24) + caveat
+    return plain(name, longest) + caveat
 
 
-def set_title(axes: Axes, name: str, run: Run, more: str = "", size_pt: float | None = None) -> None:
-    axes.set_title(run_label(name, run) + more, color=ALARM if run.violations else INK, fontsize=size_pt)
+def set_title(axes: Axes, title: str, run: Run, size_pt: float | None = None) -> None:
+    axes.set_title(title, color=ALARM if run.violations else INK, fontsize=size_pt)
 
 
 def station_labels(scenario: Scenario, longest: int) -> list[str]:
@@ -48,7 +50,8 @@ def add_legend(figure: Figure, keys: Mapping[str, Artist]) -> None:
     """One legend under the whole figure, in as many columns as fit."""
     if keys:
         labels, handles = list(keys), list(keys.values())
-        widths_in = [0.42 + 0.055 * len(label) for label in labels]
-        room_in = figure.get_figwidth() - 0.2
-        columns = len(labels) if sum(widths_in) < room_in else max(1, int(room_in / max(widths_in)))
+        widths_in = 0.42 + 0.055 * np.array([cell_len(label) for label in labels])
+        columns = len(labels)
+        while columns > 1 and sum(map(max, np.array_split(widths_in, columns))) > figure.get_figwidth() - 0.2:
+            columns -= 1
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2, handletextpad=0.5)

@@ -16,6 +16,7 @@ from swarmsim.report.style import INK, new_figure, planner_colour
 from swarmsim.report.wording import RATE_UNIT, is_weighted
 
 _MARKERS = "os^DvPX"
+_FAR = 1e100  # an axis overflows near the largest floats
 _BARS = 40  # more stations than this are drawn as one sorted curve for each run
 
 
@@ -26,7 +27,7 @@ def rates(runs: Runs, ceiling_bps_hz: float | None) -> Figure:
     divisors = {"Rate": np.ones(count)} | (
         {"Rate / weight": scenario.all_stations.shares} if is_weighted(scenario) else {}
     )
-    labels = station_labels(scenario, 16) if count <= _BARS else []
+    labels = station_labels(scenario, 20) if count <= _BARS else []
     if count > 12:  # a map with so many stations shows their indices
         labels = [label if label == str(k) else f"{label} ({k})" for k, label in enumerate(labels)]
     slanted = max(map(cell_len, labels), default=0) * count > 100
@@ -62,7 +63,7 @@ def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
     keys: dict[str, Artist] = {}
     for index, (name, run) in enumerate(runs.items()):
         if history := run.plan.history:
-            (keys[run_label(name, run)],) = axes.plot(history, **_line(index, len(history)))
+            (keys[run_label(name, run)],) = axes.plot(np.clip(history, -_FAR, _FAR), **_line(index, len(history)))
             if not run.violations:
                 axes.plot(
                     len(history) - 1,

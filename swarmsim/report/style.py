@@ -13,6 +13,7 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from rich.cells import cell_len
 
 from swarmsim.base.writing import write_file
 from swarmsim.report.wording import one_line
@@ -82,9 +83,12 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def plain(text: str, longest: int = 40) -> str:
-    """A user's text as a label: on one line, shortened, and never read as mathematics."""
+    """A user's text as a label: on one line, about `longest` Latin letters wide at most, and never mathematics."""
     text = one_line(text)
-    return (text if len(text) <= longest else f"{text[: longest - 1]}…").replace("$", r"\$")
+    if (width := cell_len(text)) > longest:
+        kept = (longest - 1) * len(text) // width
+        text = f"{text[: kept - kept // 3]}…{text[len(text) - kept // 3 :]}"  # names often differ only at the end
+    return text.replace("$", r"\$")
 
 
 def drawable(text: str) -> bool:

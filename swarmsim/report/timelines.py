@@ -15,7 +15,16 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.record import Status
 from swarmsim.engine.run import Run
 from swarmsim.plan.types import IDLE
-from swarmsim.report.panels import Runs, add_legend, scenario_of, set_title, station_labels, uav_count, uav_keys
+from swarmsim.report.panels import (
+    Runs,
+    add_legend,
+    run_label,
+    scenario_of,
+    set_title,
+    station_labels,
+    uav_count,
+    uav_keys,
+)
 from swarmsim.report.scene import working
 from swarmsim.report.style import COLOUR_MAP, INK, MUTED, colour, line_style, new_figure
 
@@ -94,7 +103,7 @@ def _stack(runs: Runs, height_in: float) -> tuple[Figure, list[Axes], dict[str, 
     moments_s = sorted({time.slot_at(event.at_s) * time.slot_s for event in scenario.events})
     keys: dict[str, Artist] = {}
     for axes, (name, run) in zip(panels, runs.items(), strict=True):
-        set_title(axes, name, run)
+        set_title(axes, run_label(name, run), run)
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
         if moments_s:
             look: dict[str, Any] = {"colors": INK, "linestyles": ":", "linewidths": 0.7}

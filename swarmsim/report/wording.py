@@ -38,7 +38,7 @@ _LIMITS = {
 
 def one_line(text: str) -> str:
     """A user's text without line breaks, control characters or unpaired surrogates."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+", " ", text).strip()
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]+", " ", text).strip()
 
 
 def counted(count: int, noun: str) -> str:
@@ -47,7 +47,7 @@ def counted(count: int, noun: str) -> str:
 
 def rate_text(rate_bps_hz: float) -> str:
     """Four decimals, or more where a small rate needs them for three significant digits."""
-    if 0 < rate_bps_hz < 1e-6:
+    if rate_bps_hz and not 1e-6 <= abs(rate_bps_hz) < 1e6:
         return f"{rate_bps_hz:.2e}"
     decimals = 2 - math.floor(math.log10(rate_bps_hz)) if rate_bps_hz > 0 else 0
     return f"{rate_bps_hz:.{max(4, decimals)}f}"

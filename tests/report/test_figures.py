@@ -54,8 +54,9 @@ def test_a_report_has_every_file(comparison):
 
 def test_paths_are_side_by_side_at_one_scale(runs):
     figure = maps.trajectories(runs)
-    titles = [axes.get_title("left").splitlines()[0] for axes in figure.axes]
-    assert titles == ["mast (mounted)", "careful", "reckless (broke a limit)"]
+    titles = [axes.get_title("left").splitlines() for axes in figure.axes]
+    assert [title[0] for title in titles] == ["mast (mounted)", "careful", "reckless"]
+    assert titles[2][1] == "broke a limit"
     assert len({(axes.get_xlim(), axes.get_ylim()) for axes in figure.axes}) == 1
     assert {"mounted: does not fly", "no-fly zone", "broken limit", "UAV lost", "left or moved"} <= texts(figure)
     ends = [line.get_xydata()[[0, -1]].tolist() for line in figure.axes[1].lines if len(line.get_xdata()) > 100]
@@ -95,6 +96,18 @@ def test_a_schedule_has_a_bar_for_each_spell():
 def test_convergence_sets_a_planners_account_beside_its_flight(runs):
     drawn = [list(line.get_ydata()) for line in scores.convergence(runs, None).axes[0].lines]
     assert drawn == [[runs["mast"].objective_bps_hz] * 2, [1, 2, 2.5], [runs["careful"].objective_bps_hz], []]
+
+
+def test_long_names_stay_apart(runs):
+    assert style.plain("中島地区コミュニティセンター西岸分館", 16) == "中島地区コ…分館"
+    alike = {f"a-planner-with-a-long-name-{index}-and-more-to-it": runs["careful"] for index in range(2)}
+    assert [text.get_text() for text in scores.rates(alike, None).legends[0].texts] == list(alike)
+
+
+def test_a_wild_history_is_drawn(runs, tmp_path):
+    run = replace(runs["careful"], plan=replace(runs["careful"].plan, history=(-1e308, 1e308)))
+    style.save_figure(scores.convergence({"a": run}, None), tmp_path, "wild")
+    assert (tmp_path / "wild.png").is_file()
 
 
 def test_names_stay_text_with_no_font_for_them(careful, without_cjk_font, tmp_path, caplog):

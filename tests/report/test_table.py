@@ -130,9 +130,10 @@ def test_a_name_cannot_send_codes_to_the_terminal():
     assert "\x1b" not in run_text(flown(keys={"stations.names": ["\x1b[2Jgone"]}, notes=["\x1b[31mred"]))
 
 
-@given(st.floats(1e-12, 100))
+@given(st.floats(1e-12, 1e300))
 def test_a_rate_keeps_three_digits(rate):
     assert float(rate_text(rate)) == pytest.approx(rate, rel=5.1e-3, abs=0)
+    assert len(rate_text(rate)) <= 12
 
 
 def test_csv_has_the_unrounded_figures(outcomes, ceiling):

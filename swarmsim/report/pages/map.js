@@ -8,7 +8,7 @@ const MOST_ZOOM = 64;
 class MissionMap extends Surface {
   constructor(canvas) {
     super(canvas);
-    this.uavRadius = log.uavs.length > 12 ? 8 : 10;
+    this.uavRadius = log.uavs.length > 6 ? 8 : 10;
     this.stationSize = clamp(50 / Math.sqrt(log.stations.length), 3, 9);
     this.zoom = 1;
     this.centre = [0, 0]; // until `frame` puts it within the extent
@@ -157,13 +157,14 @@ class MissionMap extends Surface {
     }
   }
 
-  /** A better link is both lighter and wider. The halo on its station shows it when the UAV is right above. */
+  /** A better link is both lighter and wider. The ring on its station shows it when the UAV is right above. */
   paintLink(pen, ends, sinr) {
     const [low, high] = log.sinrRange;
     const quality = clamp((sinr - low) / (high - low), 0, 1);
     const colour = log.sinrColours[Math.round(quality * (log.sinrColours.length - 1))];
     line(pen, ends, INK, 2.7 + 4 * quality);
-    disc(pen, ends[1], this.uavRadius + 6, colour, INK, 0.7);
+    disc(pen, ends[1], this.uavRadius + 5, "transparent", INK, 2.7 + 2 * quality);
+    disc(pen, ends[1], this.uavRadius + 5, "transparent", colour, 1.5 + 2 * quality);
     line(pen, ends, colour, 1.5 + 4 * quality);
   }
 
