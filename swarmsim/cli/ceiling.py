@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from swarmsim.ceiling.find import TIME_LIMIT_S, find_ceiling
 from swarmsim.cli import arguments
 from swarmsim.cli.console import progress, show, show_json
-from swarmsim.report.wording import RATE_UNIT, rate_text
+from swarmsim.report.wording import RATE_UNIT, is_weighted, rate_text
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def run(args: Namespace) -> int:
     elif ceiling.bps_hz is None:
         show(ceiling.method)
     else:
-        score = "least rate" if len(set(scenario.all_stations.weights)) == 1 else "least rate / weight"
+        score = "least rate / weight" if is_weighted(scenario) else "least rate"
         show(f"No plan for {scenario.name} has a {score} above {rate_text(ceiling.bps_hz)} {RATE_UNIT}.")
         show(ceiling.method)
     return 0

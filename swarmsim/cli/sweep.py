@@ -1,0 +1,65 @@
+"""`swarmsim sweep`."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from swarmsim.cli import arguments
+from swarmsim.cli.console import note, progress, show, show_json
+from swarmsim.experiments.sweep.axes import parse_axis
+from swarmsim.experiments.sweep.grid import Grid
+from swarmsim.experiments.sweep.run import Sweep
+from swarmsim.experiments.sweep.shipping import pack
+from swarmsim.experiments.sweep.statistics import Statistics
+from swarmsim.experiments.sweep.tables import difference_rows, mean_rows, sweep_text
+from swarmsim.planning.registry import DEFAULTS, planner_from_argument
+from swarmsim.report.wording import counted
+from swarmsim.scenario.overrides import parse_setting
+
+_MOST_JOBS = 1024
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    arguments.add_scenario(parser)
+    vary_help = "a key and its values, such as fleet.count=1,2,3 or seed=0..99 or time.slots=50..200:25 (repeatable)"
+    add("--vary", action="append", required=True, metavar="KEY=VALUES", help=vary_help)
+    planner_help = f"{arguments.PLANNER_HELP} (repeatable; default: {', '.join(DEFAULTS)})"
+    add("--planner", action="append", default=[], metavar="NAME", help=planner_help)
+    add("--out", required=True, type=Path, metavar="DIR", help="where to write; the same command resumes there")
+    add("--jobs", type=_jobs, metavar="N", help="cells at once (default: one for each core, or all of a cluster)")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://10.0.0.5:8786")
+    add("--timeout", type=arguments.seconds, metavar="SECONDS", help="give up a cell that takes longer")
+    add("--ceiling", action="store_true", help="also prove each cell's ceiling, and draw it")
+    arguments.add_replan(parser)
+    arguments.add_force(parser)
+
+
+def run(args: Namespace) -> int:
+    planners = [pack(planner_from_argument(name)) for name in dict.fromkeys(args.planner or DEFAULTS)]
+    fixed = dict(map(parse_setting, args.set)) | ({} if args.seed is None else {"seed": args.seed})
+    with progress():
+        grid = Grid(args.scenario, fixed, [parse_axis(text) for text in args.vary], planners)
+        sweep = Sweep(grid, args.out, args.replan, args.ceiling, args.force, args.jobs, args.scheduler, args.timeout)
+        statistics, reused = sweep.run(note)
+    if args.json:
+        counts = {"cells": grid.size, "reused": reused, "statuses": statistics.statuses}
+        show_json(counts | {"means": list(mean_rows(statistics)), "differences": list(difference_rows(statistics))})
+    else:
+        earlier = f", {reused:,} of them finished earlier" if reused else ""
+        show(f"{args.scenario}: {counted(grid.size, 'cell')}{earlier}\n\n{sweep_text(statistics)}\n")
+        show(f"Every cell is in {args.out / 'results.csv'}, and the curves are in {args.out / 'curves.png'}.")
+    return 0 if _succeeded(statistics, chosen=bool(args.planner)) else 1
+
+
+def _succeeded(statistics: Statistics, chosen: bool) -> bool:
+    """As in `compare`, a default planner may decline, as long as every setting has a plan that flies."""
+    if chosen or statistics.statuses["violated"] or statistics.statuses["failed"]:
+        return not statistics.examples
+    flying = set(statistics.planners) - statistics.mounted
+    return all(any(setting.scores[name].objective.count for name in flying) for setting in statistics.settings)
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= _MOST_JOBS:
+        raise ArgumentTypeError(f"{text!r} is no number of jobs. Give a whole number from 1 to {_MOST_JOBS}.")
+    return int(text)

@@ -1,0 +1,106 @@
+"""A pool on a Dask cluster. Jobs and results travel as bytes, so no disk is shared."""
+
+import logging
+import pickle
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from typing import Any
+
+from swarmsim.base.errors import InputError
+from swarmsim.experiments.sweep.pools import Pool
+from swarmsim.experiments.sweep.processes import Lost, dismiss, execute
+
+_CONNECT_S = 10
+_RECOUNT_S = 2.0
+
+
+@contextmanager
+def cluster_pool(
+    address: str, jobs: int | None, timeout_s: float | None, tell: Callable[[str], None]
+) -> Iterator[Pool]:
+    """`jobs`, if given, is the most cells that are on the cluster at once."""
+    sweep, ours = uuid.uuid4().hex, version("uav-swarmsim")
+    with _connect(address) as client:
+        cluster = _Cluster(client, address, tell)
+        executor = client.get_executor(pure=False)
+
+        def submit(job: bytes) -> Future[bytes]:
+            with cluster.reachable():
+                return executor.submit(_execute_on, ours, sweep, job, timeout_s)
+
+        try:
+            yield Pool(submit, lambda: min(cluster.threads(), jobs or 10**6), 0 if jobs else 1, cluster.result)
+        finally:
+            with suppress(Exception):  # a cluster that cannot be reached dismisses its idle processes itself
+                if client.status == "running":
+                    client.run(dismiss, sweep, callback_timeout=_CONNECT_S)
+
+
+def _execute_on(wanted: str, sweep: str, job: bytes, timeout_s: float | None) -> bytes:
+    if (found := version("uav-swarmsim")) != wanted:
+        raise InputError(f"a worker has swarmsim {found}, and this machine {wanted}")
+    return execute(sweep, job, timeout_s)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            f'--scheduler {address} needs Dask. In swarmsim\'s checkout, install it with: pip install ".[cluster]"'
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks of what is reported here
+    try:
+        return Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"--scheduler {address}: cannot connect ({error}). Give the address that `dask scheduler` printed, "
+            "such as tcp://127.0.0.1:8786."
+        ) from None
+
+
+class _Cluster:
+    """Turns what can go wrong on a cluster into a lost cell or a message."""
+
+    def __init__(self, client: Any, address: str, tell: Callable[[str], None]) -> None:
+        self._client, self._address, self._tell = client, address, tell
+        self._threads, self._recount_at = -1, 0.0
+
+    def threads(self) -> int:
+        """Workers may come and go. With none, one job waits at the scheduler."""
+        if time.monotonic() >= self._recount_at:
+            with self.reachable():
+                before, self._threads = self._threads, sum(self._client.nthreads().values())
+            self._recount_at = time.monotonic() + _RECOUNT_S
+            if before and not self._threads:
+                self._tell(f"Waiting for a worker. Start one with: dask worker {self._address}")
+        return max(self._threads, 1)
+
+    def result(self, future: Future[bytes]) -> Any:
+        from distributed import KilledWorker
+
+        with self.reachable():
+            if isinstance(error := future.exception(), KilledWorker):
+                return Lost("Every Dask worker that was given this cell died.")
+        if error:
+            raise InputError(
+                f"--scheduler {self._address}: {error}. Install the same swarmsim on the scheduler and on every "
+                "worker, then run this command again."
+            )
+        return pickle.loads(future.result())
+
+    @contextmanager
+    def reachable(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise InputError(
+                f"--scheduler {self._address}: the connection was lost. Finished cells are kept: "
+                "run this command again to go on."
+            ) from None

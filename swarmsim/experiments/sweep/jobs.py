@@ -1,0 +1,99 @@
+"""The work that is sent to a worker process. Planners' code runs only there."""
+
+import random
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swarmsim.base.errors import InputError
+from swarmsim.ceiling import find_ceiling
+from swarmsim.experiments.attempt import attempt
+from swarmsim.experiments.sweep.grid import Recipe
+from swarmsim.experiments.sweep.shipping import PackedPlanner
+from swarmsim.planning.registry import NamedPlanner, check_options
+from swarmsim.runs.folder import write_run
+from swarmsim.runs.outcome import Outcome
+from swarmsim.scenario.possible import check_possible
+from swarmsim.scenario.types import Scenario
+from swarmsim.scenario.write import scenario_toml
+
+FIGURES = (
+    *("seed", "status", "min_rate_bps_hz", "objective_bps_hz", "ceiling_bps_hz", "claimed_rate_bps_hz", "min_rate_bps"),
+    *("jain_index", "energy_j", "violation_count", "mounted", "plan_seconds", "reason"),
+)
+
+
+class CellResult(NamedTuple):
+    """A cell's `FIGURES`, and the files of its folder."""
+
+    figures: dict[str, Any]
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, outcome: Outcome, files: dict[str, bytes]) -> "CellResult":
+        summary = outcome.summary() | {"energy_j": outcome.run and float(outcome.run.uav_energy_j.sum())}
+        return cls({key: summary[key] for key in FIGURES}, files)
+
+    @classmethod
+    def unflown(cls, outcome: Outcome) -> "CellResult":
+        """The scenario is kept, so that the failure can be looked into."""
+        texts = {"scenario.toml": scenario_toml(outcome.scenario), "summary.json": outcome.summary_json()}
+        return cls.of(outcome, {name: text.encode() for name, text in texts.items()})
+
+
+@dataclass(frozen=True)
+class CellJob:
+    """Plan and fly one cell."""
+
+    recipe: Recipe
+    planner: PackedPlanner
+    replan: bool
+    ceiling: bool
+
+    def prepare(self, scratch: Path) -> Callable[[], CellResult]:
+        scenario, planner = self.recipe.scenario(), self.planner.unpack(scratch)
+        planner.load()
+        ceiling_bps_hz = find_ceiling(scenario).bps_hz if self.ceiling else None
+        return partial(self._run, scenario, planner, ceiling_bps_hz, scratch / "run")
+
+    def _run(self, scenario: Scenario, planner: NamedPlanner, ceiling_bps_hz: float | None, folder: Path) -> CellResult:
+        # A planner that draws from the global generators would otherwise depend on what its worker did before.
+        random.seed(scenario.seed)
+        np.random.seed(divmod(scenario.seed, 2**32))
+        try:
+            check_possible(scenario)
+        except InputError as error:
+            outcome = Outcome(planner.name, scenario, failure="declined", reason=str(error))
+        else:
+            outcome = attempt(scenario, planner, self.replan)
+        outcome = replace(outcome, ceiling_bps_hz=ceiling_bps_hz)
+        if outcome.run is None:
+            return CellResult.unflown(outcome)
+        write_run(outcome, folder)
+        files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+        shutil.rmtree(folder)
+        return CellResult.of(outcome, files)
+
+
+@dataclass(frozen=True)
+class OptionsJob:
+    """Give the planners each of the `options`. Its result is a refusal, or else notes for the user."""
+
+    recipe: Recipe
+    planners: Sequence[PackedPlanner]
+    options: Sequence[Mapping[str, Any]]
+
+    def prepare(self, scratch: Path) -> Callable[[], InputError | list[str]]:
+        scenario, planners = self.recipe.scenario(), [planner.unpack(scratch) for planner in self.planners]
+        try:
+            notes = [
+                note for table in self.options for note in check_options(replace(scenario, planners=table), planners)
+            ]
+        except InputError as error:
+            return partial(InputError, str(error))
+        return notes.copy
