@@ -53,7 +53,8 @@ def _connect(address: str) -> Any:
         raise InputError(
             f'--scheduler {address} needs Dask. In swarmsim\'s checkout, install it with: pip install ".[cluster]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks of what is reported here
+    for name in ("distributed", "distributed.client"):  # they log tracebacks of what is reported here
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
