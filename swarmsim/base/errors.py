@@ -1,6 +1,7 @@
 """The two ways in which a request is turned down, and help in wording them."""
 
 import difflib
+import json
 from collections.abc import Iterable
 
 
@@ -23,5 +24,5 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def shown(value: object) -> str:
     """A user's value, short enough for a message and with control characters escaped."""
-    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    text = json.dumps(value) if value is None or isinstance(value, bool) else repr(value)
     return text if len(text) <= 70 else f"{text[:67]}..."

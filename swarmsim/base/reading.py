@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from swarmsim.base.errors import InputError
+from swarmsim.base.errors import InputError, shown
 
 MAX_FILE_BYTES = 50_000_000
 
@@ -79,6 +79,9 @@ def parse_json(text: str, source: object) -> Any:
         raise
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{source}: {where}: not valid JSON ({error.msg}). Mend it or save it again.") from None
+        found = shown(text[error.pos : error.pos + 20]) if text[error.pos :] else "the end of the file"
+        raise InputError(
+            f"{source}: {where}: not valid JSON ({error.msg}, at {found}). Mend it or save it again."
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{source}: the JSON is nested too deeply or holds an absurd number. Save it again.") from None

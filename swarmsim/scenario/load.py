@@ -1,12 +1,13 @@
 """Finding a scenario, in the library or in a file, and loading it."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from swarmsim.base.errors import InputError, suggest
+from swarmsim.base.errors import InputError, shown, suggest
 from swarmsim.base.reading import read_text
 from swarmsim.scenario.overrides import with_overrides
 from swarmsim.scenario.read import read_scenario
@@ -56,6 +57,8 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         advice = "Mend that line: text needs straight quotes, and numbers a decimal point."
+        if line := re.search(r"at line (\d+)", str(error)):
+            advice = "It reads " + shown(text.split("\n")[int(line[1]) - 1]) + f". {advice}"
         if Path(source).suffix.lower() not in ("", ".toml"):
             advice = "If this is a list of sites, make a scenario of it with: swarmsim new --sites FILE --out FILE"
         raise InputError(f"{source}: not valid TOML: {error}. {advice}") from None

@@ -40,9 +40,9 @@ def read_scenario(values: Mapping[str, Any], source: str, folder: Path) -> tuple
     stations, notes = read_stations(root.table("stations"), folder, seed)
     options = root.table("planners")
     scenario = Scenario(
-        name=root.text("name", Path(source).stem),
+        name=_unicode(root.text("name", Path(source).stem)),
         source=source,
-        description=root.text("description", ""),
+        description=_unicode(root.text("description", "")),
         seed=seed,
         time=time,
         radio=_radio(root.table("radio")),
@@ -55,6 +55,11 @@ def read_scenario(values: Mapping[str, Any], source: str, folder: Path) -> tuple
     )
     _check_size(scenario)
     return scenario, notes
+
+
+def _unicode(text: str) -> str:
+    """A file's name or an argument may hold bytes that are no text, and could not be written into a run folder."""
+    return text.encode(errors="replace").decode()
 
 
 def _time(table: Table) -> Time:

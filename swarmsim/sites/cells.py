@@ -51,8 +51,10 @@ class Reading:
 
 def _tidy(text: str) -> str:
     if not text.isascii():
+        text = re.sub("Â(?=[°º])", "", text)  # UTF-8 that was once opened as cp1252
         text = unicodedata.normalize("NFKC", text.translate(_BEFORE_NFKC)).translate(_AFTER_NFKC)
     text = " ".join(text.upper().replace("''", '"').split()).removeprefix("'")
+    text = re.sub(r'^="(.*)"$|^([^,]*\.\d+),$', r"\1\2", text)  # kept as text for Excel; half of a pasted pair
     text = re.sub(r"(\dM ?[\d.,]+)S", r'\1"', text)  # in 43d38m15s, the s is not south
     return re.sub("|".join(_HEMISPHERES), lambda word: _HEMISPHERES[word[0]], text)
 
@@ -149,7 +151,7 @@ def split_pair(cell: Cell) -> tuple[str, str, str | None] | None:
     for pattern in _PAIR_BREAKS:
         parts = [part.strip(" ,") for part in re.split(pattern, text) if part]
         readings = [read_cell(part) for part in parts]
-        with_height = len(parts) == 3 and "." in parts[0] and "." in parts[1]
+        with_height = len(parts) in (3, 4) and "." in parts[0] and "." in parts[1]
         if (len(parts) == 2 or with_height) and all(readings):
             axis = readings[0] and readings[0].axis
             return (

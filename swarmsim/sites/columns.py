@@ -204,6 +204,12 @@ def _unnamed_axes(table: Table) -> Axes | None:
     return Axes(columns[0], columns[1], "unnamed") if len(columns) == 2 else None
 
 
+def _are_sizes(table: Table) -> bool:
+    """Whether what is headed like latitude holds round numbers: Breite is also a width."""
+    cells = [cell for column in _best(table, "lat", "lon") for cell in table.filled(column)[:_SAMPLE]]
+    return all(reading and round(reading.value, 1) == reading.value for reading in map(read_cell, cells))
+
+
 def find_axes(table: Table, options: SiteOptions) -> Axes:
     """The coordinate columns: as given, else a feature's geometry, else by heading, else by content."""
     if axes := _given_axes(table, options):
@@ -211,7 +217,7 @@ def find_axes(table: Table, options: SiteOptions) -> Axes:
     if table.has_geometry:
         return Axes(table.width - 2, table.width - 1, "geometry")
     kinds = [("lon", "lat", "lat-lon"), ("x", "y", "x-y")]
-    if options.crs or options.choice("units") not in (None, "degrees"):
+    if options.crs or options.choice("units") not in (None, "degrees") or _are_sizes(table):
         kinds.reverse()
     for east, north, kind in kinds:
         if (easts := _best(table, east, north)) and (norths := _best(table, north, east)):

@@ -9,6 +9,7 @@ from swarmsim.sites.options import setting
 
 _CODE_PAGES = ("cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1250", "cp1253", "cp1256", "cp874")
 _WESTERN = re.compile(r"[À-ÿŒœ‘’“”„–—…°ºª´«»·§€²\xa0]{1,3}")
+_RUSSIAN = re.compile(r"[«№]?(?:[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+)?»?")
 _JAPANESE = re.compile(r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]")
 
 
@@ -33,6 +34,9 @@ def _guess(data: bytes) -> str:
             return page
     if "cp1252" in texts and all(map(_WESTERN.fullmatch, _beyond_ascii(texts["cp1252"]))):
         return "cp1252"
+    russian = re.findall(r"[A-Za-z]*[^\0-\x7f]+[A-Za-z]*", texts.get("cp1251", ""))
+    if russian and all(map(_RUSSIAN.fullmatch, russian)):
+        return "cp1251"
     runs = _beyond_ascii(texts.get("cp932", ""))
     letters = "".join(runs)
     if len(letters) > 1.5 * len(runs) and len(_JAPANESE.findall(letters)) > 0.8 * len(letters):

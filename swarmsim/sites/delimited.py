@@ -11,12 +11,14 @@ from itertools import islice
 from swarmsim.base.errors import InputError
 from swarmsim.base.reading import MAX_FILE_BYTES
 from swarmsim.sites.columns import header_index, with_header
+from swarmsim.sites.headings import rank
 from swarmsim.sites.options import SiteOptions
 from swarmsim.sites.table import Row, Table, numbered
 
 # A comma may be a decimal mark and a space may be anything, so those come last among equals.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _ONE_COLUMN = "\x1f"
+_WRAPPED = re.compile(r'"((?:[^"]++|"")*+)";*|([^;]*+);*')
 
 
 def _records(text: str, separator: str) -> Iterator[list[str]]:
@@ -74,9 +76,27 @@ def _check_widths(table: Table, options: SiteOptions) -> None:
             )
 
 
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that expects semicolons puts each line of a comma-separated file into one cell, and saves that."""
+    first = text.lstrip("\n").partition("\n")[0]
+    if not first.endswith(('"', ";")) or "," not in first or not (rank(first, "lat") or rank(first, "x")):
+        return text
+    lines = [_WRAPPED.fullmatch(line) for line in text.split("\n")]
+    if not all(lines):
+        return text
+    return "\n".join(line[2] if line[1] is None else line[1].replace('""', '"') for line in lines if line)
+
+
+def _without_comment_mark(table: Table) -> Table:
+    """In NumPy's heading "# x y", the mark is no column."""
+    if table.header[:1] == ("#",) and all(len(row.cells) < len(table.header) for row in table.rows):
+        return replace(table, header=table.header[1:])
+    return table
+
+
 def read_delimited(text: str, options: SiteOptions, notes: list[str]) -> Table:
     """The table in a text file. Rows are numbered as a spreadsheet would number them."""
-    text = re.sub(r"(?m)^```\w*$", "", text.replace("\0", ""))
+    text = _unwrapped(re.sub(r"(?m)^```\w*$", "", text.replace("\0", "")))
     limit = csv.field_size_limit(MAX_FILE_BYTES)  # a GIS export may hold a whole outline in one cell
     try:
         hint = re.match(r'"?sep=([\t;|, ])"?\n', text)
@@ -87,5 +107,7 @@ def read_delimited(text: str, options: SiteOptions, notes: list[str]) -> Table:
     if separator in _SEPARATORS:
         notes.append(f"Cells separated by {_SEPARATORS[separator]}")
     table = replace(with_header(rows, options, notes), separator=separator)
+    if separator == " ":
+        table = _without_comment_mark(table)
     _check_widths(table, options)
     return table

@@ -21,6 +21,7 @@ _WORDS = {
         الاسم""",
     "place": "site station place shelter facility village town lieu standort ort sitio lugar 避難所 地点",
     "id": "id code ref no nr fid 番号",
+    "zone": "zone zona fuseau huso fuso",
     "minutes": "min mins minute minutes 分",
     "seconds": "sec secs second seconds 秒",
 }

@@ -50,6 +50,8 @@ def _add_geometry(found: _Collection, number: int, properties: Mapping[str, obje
         shape = waiting.pop()
         shape = shape if isinstance(shape, dict) else {}
         kind, coordinates = as_text(str(shape.get("type") or "Point")), shape.get("coordinates")
+        if "x" in shape:  # ArcGIS
+            coordinates = [shape["x"], shape.get("y")]
         if kind.lower() == "geometrycollection" and isinstance(shape.get("geometries"), list):
             waiting += reversed(shape["geometries"] or [None])
         elif kind.lower() == "multipoint" and isinstance(coordinates, list):
@@ -70,6 +72,9 @@ def _declared_crs(document: Mapping[str, Any]) -> str | None:
             return name
         case {"properties": {"code": code}}:
             return f"EPSG:{code}"
+    match document.get("spatialReference"):  # ArcGIS
+        case {"latestWkid": int(code)} | {"wkid": int(code)}:
+            return f"{'EPSG' if code < 50_000 else 'ESRI'}:{code}"
     return None
 
 
@@ -93,7 +98,7 @@ def read_json(document: Any, notes: list[str]) -> Table:
     for number, feature in enumerate(features, 1):
         if not isinstance(feature, dict):
             raise InputError(f"feature {number} is {shown(feature)}. It must be an object with a geometry.")
-        properties = feature.get("properties")
+        properties = feature.get("properties", feature.get("attributes"))
         geometry = feature.get("geometry", None if feature.get("type") == "Feature" else feature)
         _add_geometry(found, number, properties if isinstance(properties, dict) else {}, geometry)
     return replace(found.table(notes), crs=_declared_crs(document) if isinstance(document, dict) else None)

@@ -16,6 +16,7 @@ from swarmsim.sites.values import Coordinates, how_to_skip
 
 _LOCAL_M = 50_000  # coordinates nearer than this to their origin are the user's own frame, and are kept
 _FAR_M = 100_000  # a site this far from the rest, and twenty times their spread, is a stray
+_ZONE_JUMP_M = 250_000
 
 
 def looks_like_degrees(values: Array) -> bool:
@@ -119,6 +120,7 @@ class Placer:
     def _angles(self, read: Coordinates) -> Array:
         """[site, (lon, lat)], each within its range."""
         points = self._east_first(read, "degrees")
+        self._check_split_decimals(points)
         bad = (abs(points[:, 0]) > 360) | (abs(points[:, 1]) > 90)
         if not bad.any():
             return points
@@ -126,11 +128,35 @@ class Placer:
         if 2 * bad.sum() > len(bad) and (abs(points[bad]) <= (90, 360)).all():
             remedy = f"The axes look swapped: set {self._swap_setting('lon', 'lat')}."
         elif 2 * bad.sum() > len(bad):
-            remedy = f"If these are metres, set {setting(units='m')}, or name their coordinate system with crs (--crs)."
+            remedy = (
+                f"If these are metres, set {setting(units='m')}, or name their coordinate system with crs (--crs). "
+                "If they are angles that lost their decimal marks or spaces, write them like 43.6130 or 43 36 47."
+            )
         raise self._bad_rows(bad, points, "is not a longitude and a latitude in degrees", remedy)
+
+    def _check_split_decimals(self, points: Array) -> None:
+        """Between commas, 46,214,6,131 is four whole numbers, of which two would pass for a position."""
+        if self.table.separator != "," or self.options.units or (points != points.round()).any():
+            return
+        last = max(self.axes.east, self.axes.north)
+        if all(str(row.cell(last + step)).lstrip("-").isdecimal() for row in self.table.rows for step in (1, 2)):
+            raise InputError(
+                f"{self._source} hold whole degrees, as if decimal commas had split the numbers. Save the file with "
+                f"semicolons or decimal points. If whole degrees are meant, set {setting(units='degrees')}."
+            )
+
+    def _check_one_zone(self, xy: Array) -> None:
+        """Eastings start again in each UTM zone, so neighbours across a border seem hundreds of kilometres apart."""
+        for column, heading in enumerate(self.table.header):
+            if rank(heading, "zone") and len(set(self.table.filled(column))) > 1 and np.ptp(xy[:, 0]) > _ZONE_JUMP_M:
+                raise InputError(
+                    f"{self.table.label(column)} names several zones, whose eastings cannot be compared. Give "
+                    "latitude and longitude, or remove that column if all sites are in one grid."
+                )
 
     def _local(self, xy_m: Array) -> Array:
         """The positions as they are, or moved by whole kilometres if their origin is far away."""
+        self._check_one_zone(xy_m)
         self._check_strays(xy_m, xy_m, {} if self.options.units else _zeros(xy_m))
         middle = (xy_m.min(axis=0) + xy_m.max(axis=0)) / 2
         if abs(middle).max() <= max(_LOCAL_M, np.ptp(xy_m, axis=0).max()):
@@ -174,6 +200,7 @@ class Placer:
         xy = self._east_first(read, unit or crs.axis_info[0].unit_name)
         if unit in ("m", "km"):  # "ft" is left alone, since the system knows which foot it means
             xy = xy * METRES_PER_UNIT[unit] / crs.axis_info[0].unit_conversion_factor
+        self._check_one_zone(xy)
         self._check_strays(xy, xy, _zeros(xy), warn=False)
         points, swapped = (np.column_stack(transformer.transform(*v.T.tolist())) for v in (xy, xy[:, ::-1]))
         bounds = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)

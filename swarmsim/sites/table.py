@@ -48,7 +48,10 @@ class Table:
 
     def label(self, column: int) -> str:
         """A column, as a message names it."""
-        return f"column {shown(self.heading(column)) if self.heading(column) else column + 1}"
+        heading = self.heading(column)
+        if not heading:
+            return f"column {column + 1}"
+        return f"column {shown(heading)}" + (f" (number {column + 1})" if self.header.count(heading) > 1 else "")
 
     def filled(self, column: int) -> list[Cell]:
         """The column's cells that are not empty."""

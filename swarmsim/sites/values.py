@@ -1,6 +1,7 @@
 """From a table's cells to numbers: which rows are sites, and their coordinates and weights."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -55,7 +56,9 @@ def _what_else(row: Row, table: Table, axes: Axes) -> str | None:
         return "headings again"
     if row.is_comment and not str(row.cell(0))[1:2].isdigit():
         return "comment"
-    labels = all(unit_in(str(cell)) for cell in cells) or set(row.cells) <= {"", "-"}
+    if all(re.fullmatch("[-:=+ ]*", str(cell)) for cell in row.cells):
+        return "rule"
+    labels = all(unit_in(str(cell)) and not re.search(r"\d", re.sub(r"(?i)WGS.?84", "", str(cell))) for cell in cells)
     return "units" if row is table.rows[0] and labels else None
 
 
@@ -156,10 +159,10 @@ def read_coordinates(table: Table, axes: Axes, options: SiteOptions, notes: list
     for index, (row, cell) in enumerate(flat):
         if not (reading := read_cell(cell, decimal)):
             where = "" if axes.kind == "geometry" else f", {table.label(columns[index % 2])}"
-            raise InputError(
-                f"{table.noun} {row.number}{where}: {shown(cell)} is not a coordinate. Write it like 43.6130 or "
-                f"43°36'47\"N. {how_to_skip(table, [row.number], options)}"
-            )
+            remedy = f"Write it like 43.6130 or 43°36'47\"N. {how_to_skip(table, [row.number], options)}"
+            if read_cell(str(cell).upper().replace("O", "W")):
+                remedy = "O is west in some languages and east in others. Replace it by W or E."
+            raise InputError(f"{table.noun} {row.number}{where}: {shown(cell)} is not a coordinate. {remedy}")
         readings.append(reading)
 
     units: dict[str | None, int] = {}

@@ -81,7 +81,7 @@ def test_jsonencode_writes_one_slot_without_brackets(load):
         (HEAD | {"uavs": [{"serves": [0] * 2001}] + [{}] * 199}, "2,001 slots", "1 to 2,000"),
         (with_uav(power=1), "uavs[1].power = 1", "Did you mean power_w?"),
         (with_uav(power_w=[0.1, -1]), "uavs[1].power_w[1] = -1", "from 0"),
-        (with_uav(power_w=[None, 0]), "uavs[1].power_w[0] = None", "Give one"),
+        (with_uav(power_w=[None, 0]), "uavs[1].power_w[0] = null", "Give one"),
         (with_uav(power_w=[0.1]), "uavs[1].power_w = [0.1]", "Give 2, one for each slot"),
         (with_uav(serves=[0.5, 0]), "uavs[1].serves[0] = 0.5", "not a whole number"),
         (with_uav(serves=[0, -1]), "uavs[1].serves[1] = -1", "Write null"),

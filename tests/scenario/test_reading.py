@@ -66,6 +66,10 @@ def test_a_file_saved_on_windows(encoding, tmp_path):
     assert load_scenario(path).stations.names == ("山王",)
 
 
+def test_a_name_with_bytes_that_are_no_text_can_still_be_written():
+    assert b'name = "caf?"' in scenario_toml(load_scenario("wide", {"name": "caf\udce9"})).encode()
+
+
 def test_an_unseeded_layout_follows_the_scenarios_seed():
     def layout(seed, **more):
         return load_scenario("wide", {"stations.random": {"count": 50, "side_m": 500, **more}}, seed=seed).stations.xy_m

@@ -76,6 +76,7 @@ def refusal(path, text):
         ),
         ("planners.tour = 3", "planners.tour = 3", "keys with values"),
         ("[time]\nslot_s = 1,5", "line 2", "decimal point"),
+        ("seed =\xa01", r"It reads 'seed =\xa01'", "Mend that line"),
     ],
 )
 def test_bad_scenarios(text, fault, remedy, tmp_path):

@@ -68,6 +68,11 @@ FILES = {
         feature([136.97, 37.05, 4], name="Hall", people=12),
         feature([[136.98, 37.06]], "MultiPoint", name="学校", people=30),
     ),
+    "arcgis.json": geojson(
+        {"attributes": {"name": "Hall", "people": 12}, "geometry": {"x": 136.97, "y": 37.05}},
+        {"attributes": {"name": "学校", "people": 30}, "geometry": {"x": 136.98, "y": 37.06}},
+        spatialReference={"wkid": 4326},
+    ),
     "records.json": json.dumps([dict(zip(ROWS[0], row, strict=True)) for row in ROWS[1:]]),
 }
 

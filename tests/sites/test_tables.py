@@ -56,6 +56,13 @@ SPELLINGS = {
     "one cell, dms": "name,position\nA,43°36'45\"N 3°52'30\"W\nB,N 43° 38' 15\" W 3° 54' 45\"",
     "one cell, labels": "name;note\nA;Lon: -3.875, Lat: 43.6125\nB;lng=-3.9125 lat=43.6375",
     "wkt": "WKT,name\nPOINT (-3.875 43.6125),A\nPOINT Z (-3.9125 43.6375 12),B",
+    "markdown": "| name | lat | lon |\n|:--|---|--:|\n| A | 43.6125 | -3.875 |\n| B | 43.6375 | -3.9125 |",
+    "text for excel": 'name,lat,lon\nA,="43.6125",="-3.875"\nB,="43.6375",="-3.9125"',
+    "each line in one cell": '"name,lat,lon"\n"""A"",43.6125,-3.875"\nB,43.6375,-3.9125\n',
+    "saved again with semicolons": PLAIN.replace("\n", ";;\n"),
+    "half of a pasted pair": "name\tlat\tlon\nA\t43.6125,\t-3.875\nB\t43.6375,\t-3.9125",
+    "garbled degree signs": "name,lat,lon\nA,43.6125Â°N,3.875Â°W\nB,43.6375Â°N,3.9125Â°W",
+    "with height and accuracy": "name,lat/lon\nA,43.6125 -3.875 40.0 5.0\nB,43.6375 -3.9125 41.0 5.0",
     "no header, letters": "A,3.875W,43.6125N\nB,3.9125W,43.6375N",
 }
 
@@ -83,6 +90,7 @@ def test_a_column_of_pairs_needs_no_quotation_marks(read):
         ("gbk", "名称,纬度,经度", "第一中学"),
         ("cp949", "이름,위도,경도", "학교"),
         ("cp1251", "Название,Широта,Долгота", "Школа"),
+        ("cp1251", "name,lat,lon", "Школа № 4 «Заря»"),
     ],
 )
 def test_encodings(read, encoding, headings, name):
@@ -98,6 +106,8 @@ def test_encodings(read, encoding, headings, name):
     [
         ("x,y\n0,0\n100,50", [[0, 0], [100, 50]]),
         ("318,135\n20,8", [[318, 135], [20, 8]]),
+        ("# x y z\n3.18e+02 1.35e+02 0\n2e+01 8e+00 0", [[318, 135], [20, 8]]),
+        ("Breite,Länge,X,Y\n12,30,318,135\n15,42,20,8", [[318, 135], [20, 8]]),
         ("x,y\n5,7", [[5, 7]]),
         ("North (m),East (m)\n1.5,2\n3,4", [[2, 1.5], [4, 3]]),
         ("x_km,y_km\n0.318,1.135\n2,0", [[318, 1135], [2000, 0]]),
@@ -208,6 +218,11 @@ def test_an_ambiguous_file_names_the_key_that_settles_it(read, text, message, re
         (PLAIN + "C,3.9W,43.6N", {}, "row 4.*hemisphere"),
         (PLAIN.replace("lat,lon", "y,x") + "C,436125,-3.9", {}, "row 4.*not a longitude"),
         ("lat,lon\n(33.9),18.4", {}, r"row 2, column 'lat': '\(33.9\)'"),
+        ("lat,lon,people,floor\n43,61,3,87\n43,63,3,91", {}, "decimal commas.*units"),
+        ("lat,lon\n43°75'N,3°99'E\n43°36'N,3°52'E", {}, "row 2, column 'lon'"),
+        (PLAIN + "C,43.6N,3.9O", {}, "row 4.*O is west in some"),
+        ("zone,x,y\n31T,731200,5121820\n32T,269760,5120900", {}, "column 'zone' names several zones"),
+        ("lat,lon,lat,lon\n43.61,3.87,43.63,3.91", {}, r"'lon' \(number 2\) and column 'lon' \(number 4\)"),
         ("lat,lon\n43,6125,3,875", {}, "row 2 has 4 cells"),
         (PLAIN.replace("A", '"A').replace("B", '"B'), {}, "row 2: a quotation mark"),
         ("x,y\n500100,4828000\n0,0\n500200,4828100", {}, "row 3.*no position"),
