@@ -1,0 +1,35 @@
+"""The planner to beat. docs/tour.md describes the method."""
+
+import math
+from typing import Annotated
+
+from swarmsim import Declined, Plan, Scenario
+
+__all__ = ["Tour"]
+
+MAX_PAIR_SLOTS = 20_000_000  # UAVs × (UAVs + zones) × slots, which every step visits
+
+
+class Tour:
+    """Annealed fly-and-hover tours, refined together with powers and schedule. Never worse than circular."""
+
+    def __init__(
+        self,
+        effort: Annotated[float, "how much to search; planning time grows in proportion"] = 1.0,
+        time_limit_s: Annotated[float, "return the best plan so far after about this long"] = 540.0,
+    ) -> None:
+        for name, value, example in (("effort", effort, 1), ("time_limit_s", time_limit_s, 60)):
+            if not 0 < value < math.inf:
+                raise ValueError(f"{name} = {value}: give a number above 0, such as {example}.")
+        self._effort, self._time_limit_s = effort, time_limit_s
+
+    def plan(self, scenario: Scenario) -> Plan:
+        slots, pairs = scenario.time.slots, scenario.fleet.count * (scenario.fleet.count + len(scenario.no_fly))
+        if pairs * slots > MAX_PAIR_SLOTS:
+            raise Declined(
+                f"UAVs × (UAVs + zones) × slots is {pairs * slots:,}, and tour takes up to {MAX_PAIR_SLOTS:,}. "
+                f"time.slots = {MAX_PAIR_SLOTS // pairs} would do, with longer slots."
+            )
+        from planners.tour.planning import best_plan  # Numba is slow to load, and listing planners does not need it
+
+        return best_plan(scenario.as_foreseen(), self._effort, self._time_limit_s)

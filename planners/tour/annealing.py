@@ -1,0 +1,215 @@
+"""Simulated annealing of who visits which stop when, on a fly-and-hover model that includes interference.
+
+A lane is a sequence of visits that one transmitter makes. Each visit has a need, and lasts for need / rate plus the
+time that travel loses. Its rate follows from the mean interference of the visits that overlap it in the other lanes.
+A lane's load is the time that its visits need over the time that it has. The cost is a power mean of the loads rather
+than the greatest, because power control can later move rate from one lane to another at a small loss.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.tour.kernel import inner, kernel
+from planners.tour.model import Array
+
+
+class Visits(NamedTuple):
+    """What is to be ordered. Times are shares of the mission.
+
+    By visit: its `stop`, its `need`, and its `neighbours` [visit, some]. By stop: `signal`; and by pair of stops, `snr`
+    and the time that a leg `loses`. `opening` and `closing` [lane, stop] are lost on the way from and to fixed ends.
+    """
+
+    stop: Array
+    need: Array
+    neighbours: Array
+    signal: Array
+    snr: Array
+    loses: Array
+    opening: Array
+    closing: Array
+    cyclic: bool
+    exponent: float
+
+
+class Lanes(NamedTuple):
+    """Each array is [(kept, trial), lane, ...]. `order` lists visits, `ends` when each is over, and `heard` the
+    interference that a lane causes at each visit. `free` is a lane's time that is not lost to travel.
+
+    `pace` [2, visit] is the time for a unit of need, as used for timing and as last computed. `place` [2, visit] is a
+    visit's lane and position.
+    """
+
+    order: Array
+    count: Array
+    ends: Array
+    heard: Array
+    free: Array
+    pace: Array
+    place: Array
+
+
+@inner
+def _append(out: Array, at: int, source: Array, start: int, stop: int, backwards: bool) -> int:
+    for i in range(stop - start):
+        out[at + i] = source[stop - 1 - i] if backwards else source[start + i]
+    return at + stop - start
+
+
+@inner
+def _time(visits: Visits, lanes: Lanes, lane: int) -> None:
+    """Set the trial's `ends` and `free` for one lane."""
+    order, ends, count, stop = lanes.order[1, lane], lanes.ends[1, lane], lanes.count[1, lane], visits.stop
+    first, last = stop[order[0]], stop[order[count - 1]]
+    lost, work = visits.opening[lane, first], 0.0
+    for i in range(count):
+        leg = visits.loses[stop[order[i]], stop[order[i + 1]]] if i + 1 < count else 0.0
+        ends[i] = lost + 0.5 * leg
+        lost += leg
+        work += visits.need[order[i]] * lanes.pace[0, order[i]]
+    lost += visits.closing[lane, last] + (visits.loses[last, first] if visits.cyclic else 0.0)
+    free = 1.0 - lost if lost < 0.7 else 0.09 / (lost - 0.4)  # too long a route cuts its corners
+    squeeze, done = (1.0 - free) / (lost + 1e-12), 0.0
+    for i in range(count):
+        done += visits.need[order[i]] * lanes.pace[0, order[i]]
+        ends[i] = ends[i] * squeeze + free * done / work
+    ends[count - 1] = 1.0
+    lanes.free[1, lane] = free
+
+
+@inner
+def _overlap(visits: Visits, lanes: Lanes, a: int, b: int) -> None:
+    """Set what two lanes of the trial hear of each other, as integrals over time."""
+    order_a, order_b, ends_a, ends_b = lanes.order[1, a], lanes.order[1, b], lanes.ends[1, a], lanes.ends[1, b]
+    i = j = 0
+    now = sum_a = sum_b = 0.0
+    for _ in range(lanes.count[1, a] + lanes.count[1, b] - 1):
+        u, v = order_a[i], order_b[j]
+        a_next = ends_a[i] < ends_b[j] or j + 1 == lanes.count[1, b]
+        until = min(ends_a[i], ends_b[j])
+        part = (until - now) * visits.snr[visits.stop[u], visits.stop[v]]
+        sum_a, sum_b, now = sum_a + part, sum_b + part, until
+        lanes.heard[1, b, u], lanes.heard[1, a, v] = sum_a, sum_b
+        i, j = i + a_next, j + 1 - a_next
+        sum_a, sum_b = 0.0 if a_next else sum_a, sum_b if a_next else 0.0
+    for i in range(lanes.count[1, a]):
+        lanes.heard[1, a, order_a[i]] = 0.0
+
+
+@inner
+def _load(visits: Visits, lanes: Lanes, side: int, lane: int) -> float:
+    """A lane's term of the cost, at the paces used for timing."""
+    work = 0.0
+    for i in range(lanes.count[side, lane]):
+        work += visits.need[lanes.order[side, lane, i]] * lanes.pace[0, lanes.order[side, lane, i]]
+    return lanes.free[side, lane] * (work / lanes.free[side, lane]) ** visits.exponent
+
+
+@kernel
+def anneal(visits: Visits, lanes: Lanes, temperature: float, draws: Array, noise: Array) -> float:
+    """Try a move for each row of `draws` [move, 8], uniform numbers, and return the logarithm of the mean load.
+
+    The first row only evaluates the kept order, with the paces last computed. `noise` [visit] is scratch.
+    """
+    order, count = lanes.order, lanes.count
+    width, size = count.shape[1], visits.stop.size
+    cost, rough = 1e300, 1.0
+    for move in range(draws.shape[0]):
+        draw = draws[move]
+        u = int(draw[0] * size)
+        v = visits.neighbours[u, int(draw[1] * draw[1] * visits.neighbours.shape[1])]
+        a, i, b, j = lanes.place[0, u], lanes.place[1, u], lanes.place[0, v], lanes.place[1, v]
+        old_a, old_b, new_a, new_b = order[0, a], order[0, b], order[1, a], order[1, b]
+        size_a, size_b = count[0, a], count[0, b]
+        flip, flop, kind = int(draw[2] * 2) == 1, int(draw[2] * 4) % 2 == 1, draw[3]
+        i += int(draw[2] * 8) % 2
+        j += int(draw[2] * 16) % 2
+        if move and (a == b or kind < 0.15):  # cut one lane in four, then reverse the third part or swap the middle two
+            j, b = j if a == b and kind >= 0.15 else int(draw[4] * (size_a + 1)), a
+            i, j = min(i, j), max(i, j)
+            if draw[5] < 0.3:
+                i, j = 0 if flop else i, size_a if draw[5] < 0.2 else j
+            middle = i if draw[6] < 0.4 else i + int((draw[6] - 0.4) / 0.6 * (j - i))
+            if j - i < 2:
+                continue
+            at = _append(new_a, 0, old_a, 0, i, False)
+            at = _append(new_a, at, old_a, middle, j, flip or middle == i)
+            at = _append(new_a, at, old_a, i, middle, flop)
+            _append(new_a, at, old_a, j, size_a, False)
+        elif move:  # exchange a stretch of one lane for a stretch of another; either may be empty
+            end_a, end_b = min(size_a, i + int(draw[4] ** 2 * 5 + 0.7)), min(size_b, j + int(draw[5] ** 2 * 5 + 0.5))
+            if kind > 0.9:
+                end_a, end_b = size_a, size_b
+            elif kind > 0.8:
+                i, j, end_a, end_b = 0, 0, i, j
+            elif kind > 0.5:
+                end_b = min(size_b, j + end_a - i)
+            gained = (end_b - j) - (end_a - i)
+            if size_a + gained < 1 or size_b - gained < 1 or (end_a == i and end_b == j):
+                continue
+            at = _append(new_a, _append(new_a, 0, old_a, 0, i, False), old_b, j, end_b, flip)
+            count[1, a] = _append(new_a, at, old_a, end_a, size_a, False)
+            at = _append(new_b, _append(new_b, 0, old_b, 0, j, False), old_a, i, end_a, flop)
+            count[1, b] = _append(new_b, at, old_b, end_b, size_b, False)
+
+        change = 0.0
+        for lane in range(width):
+            if not move or lane == a or lane == b:
+                _time(visits, lanes, lane)
+                change += _load(visits, lanes, 1, lane) - (_load(visits, lanes, 0, lane) if move else 0.0)
+        allowed = -temperature * math.log(draw[7] + 1e-300)
+        # Most moves lose too much in travel and balance alone for interference to make up.
+        hopeful = not move or change / (rough * visits.exponent) < 2.0 * allowed + 0.1 / size
+        trial = 1e301
+        if hopeful:
+            for lane in range(width):
+                for other in range(width if not move or lane == a or lane == b else 0):
+                    if other != lane and not (other < lane and (not move or other == a or other == b)):
+                        _overlap(visits, lanes, lane, other)
+            total = span = 0.0
+            for lane in range(width):
+                work = start = 0.0
+                for i in range(count[1, lane]):
+                    u, heard = order[1, lane, i], 0.0
+                    for other in range(width):
+                        heard += lanes.heard[1, other, u] if other != lane else 0.0
+                    lasts, start = lanes.ends[1, lane, i] - start + 1e-12, lanes.ends[1, lane, i]
+                    noise[u] = 1.0 / math.log(1.0 + visits.signal[visits.stop[u]] * lasts / (lasts + heard))
+                    work += visits.need[u] * noise[u]
+                total += lanes.free[1, lane] * (work / lanes.free[1, lane]) ** visits.exponent
+                span += lanes.free[1, lane]
+            trial = math.log(total / span) / visits.exponent
+        source = 1 if trial < cost + allowed else 0
+        if source:
+            cost, rough = trial, (rough if move else 0.0) + change
+            for u in range(size):
+                lanes.pace[1, u] = noise[u]
+        for lane in range(width):
+            if not move or lane == a or lane == b:
+                count[1 - source, lane], lanes.free[1 - source, lane] = count[source, lane], lanes.free[source, lane]
+                for i in range(count[source, lane]):
+                    u = order[1 - source, lane, i] = order[source, lane, i]
+                    lanes.ends[1 - source, lane, i] = lanes.ends[source, lane, i]
+                    lanes.place[0, u], lanes.place[1, u] = lane, i
+            for u in range(size if hopeful else 0):
+                lanes.heard[1 - source, lane, u] = lanes.heard[source, lane, u]
+    return cost
+
+
+def lanes_of(sequences: list[Array], size: int) -> Lanes:
+    """Lanes that start with the given sequences of visits, none of them empty."""
+    width = len(sequences)
+    lanes = Lanes(
+        order=np.zeros((2, width, size), dtype=np.int64),
+        count=np.tile([len(sequence) for sequence in sequences], (2, 1)),
+        ends=np.zeros((2, width, size)),
+        heard=np.zeros((2, width, size)),
+        free=np.ones((2, width)),
+        pace=np.ones((2, size)),
+        place=np.zeros((2, size), dtype=np.int64),
+    )
+    for lane, sequence in enumerate(sequences):
+        lanes.order[:, lane, : len(sequence)] = sequence
+    return lanes

@@ -1,0 +1,121 @@
+"""One flight under improvement: schedule and descent in turn, then a finish that makes every limit hold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.tour.descent import MEMORY, Search, descend
+from planners.tour.effort import Meter, evaluation_seconds, schedule_seconds
+from planners.tour.metric import Stiffness
+from planners.tour.model import DIM, Array, Model
+from planners.tour.rates import WORK_LAYERS
+from planners.tour.schedule import CHOICES, reschedule
+from planners.tour.tune import P
+from swarmsim import IDLE
+
+
+class Draft(NamedTuple):
+    """A flight and its schedule, with what is needed to take up work on them again.
+
+    `value` is the objective if every limit holds, and otherwise minus the worst excess over a limit.
+    """
+
+    value: float
+    state: Array
+    serves: Array
+    scores: Array
+    multipliers: Array
+    level: float
+
+    @classmethod
+    def silent(cls, model: Model, points: Array, level: float) -> "Draft":
+        """A flight through control points [2, UAV, N+2] in which nobody is served yet. `level` guesses the objective."""
+        state = np.concatenate([points, np.zeros_like(points[:1])])
+        serves, multipliers = np.full((model.uavs, model.slots), IDLE), np.zeros((4, model.uavs, model.slots + 1))
+        return cls(-np.inf, state, serves, model.radio.earned, multipliers, level)
+
+
+class Candidate:
+    """A copy of a draft to work on.
+
+    The minimum over stations is softened to a sum of exp(bias − sharpness·score/level). The biases are multipliers,
+    which make it exact at a finite sharpness, and `level` follows the price-weighted mean score.
+    """
+
+    def __init__(self, stiffness: Stiffness, draft: Draft, meter: Meter, random: np.random.Generator) -> None:
+        self.model, self.random, self.level = stiffness.model, random, draft.level
+        self._stiffness, self._meter = stiffness, meter
+        uavs, slots, stations = self.model.uavs, self.model.slots, self.model.stations
+        need = 1 / self.model.radio.worth
+        self._scale, self._even_bias = float(need.sum()), np.log(need / need.max())
+        self.search = Search(
+            points=np.zeros((5, 3, uavs, slots + 2)),
+            serves=draft.serves.copy(),
+            stations=np.array([self._even_bias, draft.scores, np.zeros(stations)]),
+            terms=np.array([np.ones(5), stiffness.margins, np.zeros(5)]),
+            flight_multipliers=draft.multipliers.copy(),
+            airspace_multipliers=np.zeros((uavs, uavs + len(self.model.limits.zones), slots)),
+            rate_work=np.zeros((WORK_LAYERS, uavs, slots)),
+            path_work=np.zeros((4, slots + 2)),
+            pairs=np.zeros((2, MEMORY, 3 * uavs * (slots + 2))),
+            notes=np.zeros((3, MEMORY)),
+        )
+        self._scratch = (
+            np.zeros((CHOICES, stations)),
+            np.zeros((uavs, CHOICES + 2), dtype=np.int64),
+            np.zeros((uavs, CHOICES, uavs)),
+            np.zeros((5, uavs)),
+        )
+        self.search.notes[2, 1] = 1.0
+        self.state, self.serves, self.bias = self.search.points[0], self.search.serves, self.search.stations[0]
+        self.state[:] = draft.state
+        self.pin()
+        meter.charge(3e-4 + 2 * evaluation_seconds(self.model))
+
+    def pin(self) -> None:
+        """Restore the start and the end that the mission requires."""
+        self._stiffness.pin(self.state[:DIM])
+
+    def schedule(self, sharpness: float) -> None:
+        """Choose every slot's links anew, in a random order."""
+        search, order, low = self.search, self.random.permutation(self.model.slots), self.random.uniform(P["l0"], P["l1"])
+        beta = sharpness / self.level
+        reschedule(self.state, self.serves, self.model.radio, search.stations, beta, low, order, *self._scratch)
+        self._meter.charge(schedule_seconds(self.model))
+
+    def descend(self, sharpness: float, steps: int, learning: float, firmness: float = 1.0) -> bool:
+        """Improve flight and power, then move the multipliers. Says whether there is time to go on."""
+        model, search, beta = self.model, self.search, sharpness / self.level
+        search.terms[0], metric = self._stiffness.at(firmness)
+        descend(search, search.points.reshape(5, -1), model.radio, model.limits, metric, beta, self._scale, steps)
+        bias, score, price = search.stations
+        self.level = max(float(price @ score), 0.5 * self.level)
+        bias += learning * np.maximum(np.minimum(beta * (self.level - score), 1), -1)
+        np.maximum(bias - bias.max(), self._even_bias - P["floor"], out=bias)
+        return self._meter.charge(3e-5 + (steps + 2) * evaluation_seconds(model))
+
+    def sharpen(self, first: float, rounds: int, bar: float) -> bool:
+        """Schedule and descend in turn, ever more sharply. Gives up, and says so, once `bar` is out of reach."""
+        for turn in range(rounds):
+            sharpness = first * (P["b1"] / first) ** (turn / (rounds - 1))
+            self.schedule(sharpness)
+            if not self.descend(sharpness, P["steps"], P["bias"]):
+                break
+            if turn >= P["grace"] and self.level < bar * (1 - P["slack"]):
+                return False
+        return True
+
+    def finish(self, bar: float) -> Draft:
+        """With the schedule fixed, even out the scores and stiffen the limits until they hold."""
+        best, search, tolerance = None, self.search, 1e-7 * self._stiffness.scales
+        for turn in range(40):
+            going = self.descend(P["bf"], P["fs"], 1.0, 4.0 ** min(turn // 3, 8))
+            least, excess = float(search.stations[1].min()), float((search.terms[2] / tolerance).max())
+            value = least if excess <= 1 else -excess
+            if best is None or value > best.value:
+                copies = (array.copy() for array in (self.state, self.serves, search.stations[1], search.flight_multipliers))
+                best = Draft(value, *copies, self.level)
+            settled = self.level - least < P["tol"] * self.level or turn >= 15 or not going
+            if (best.value >= 0 and settled) or (bar >= 0 and (self.level < bar or not going)):
+                break
+        return best

@@ -1,0 +1,59 @@
+"""Ways to jolt a finished flight out of its local optimum. Each says whether the result may still beat `bar`."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from planners.tour.candidate import Candidate
+from planners.tour.model import DIM, EAST, NORTH
+from planners.tour.tune import P
+from swarmsim import IDLE
+
+
+def melt(candidate: Candidate, bar: float) -> bool:
+    """Care little for fairness for a while, so that whole visits can grow, shrink and fall silent."""
+    return _soften(candidate, float(np.exp(candidate.random.uniform(*np.log([P["m0"], P["m1"]])))), bar)
+
+
+def reshuffle(candidate: Candidate, bar: float) -> bool:
+    """Deal the last few slots out differently."""
+    return _soften(candidate, float(np.exp(candidate.random.uniform(*np.log([10, 150])))), bar)
+
+
+def _soften(candidate: Candidate, sharpness: float, bar: float) -> bool:
+    candidate.bias += P["noise"] * sharpness**0.7 * candidate.random.standard_normal(candidate.bias.size)
+    return candidate.sharpen(sharpness, max(2, round(P["rr"] * np.log(150 / sharpness))), bar)
+
+
+def flip(candidate: Candidate, bar: float) -> bool:
+    """Switch a transmitter on or off at a handover. A shared slot is how stations get a fraction of one."""
+    serves, random, radio = candidate.serves, candidate.random, candidate.model.radio
+    handovers = np.flatnonzero((serves != np.roll(serves, 1, axis=1)).any(axis=0))
+    for slot in random.choice(handovers, random.integers(1, 3)) if handovers.size else ():
+        slot -= random.integers(2)
+        idle = np.flatnonzero(serves[:, slot] == IDLE)
+        uav = random.choice(idle) if idle.size and random.random() < 0.8 else random.integers(len(serves))
+        east, north = candidate.state[:DIM, uav, slot % serves.shape[1]]
+        nearest = np.argsort(np.hypot(radio.east - east, radio.north - north))[: len(serves)]
+        free = [station for station in nearest if station not in serves[:, slot]]
+        serves[uav, slot] = free[0] if free and serves[uav, slot] == IDLE else IDLE
+        candidate.state[DIM, uav, slot % serves.shape[1]] = 0.3
+    for _ in range(2):
+        candidate.descend(50.0, 12, 0.5)
+    return candidate.sharpen(100.0, 2, bar)
+
+
+def divert(candidate: Candidate, bar: float) -> bool:
+    """Send one UAV to another station for a stretch."""
+    model, random = candidate.model, candidate.random
+    uav, station = random.integers(model.uavs), random.integers(model.stations)
+    away = np.abs(np.arange(model.slots + 2) - random.uniform(0, model.slots)) / model.slots
+    pull = np.clip(2 - 2 * away / random.uniform(0.08, 0.25), 0, 1)
+    pull *= pull * (3 - 2 * pull)
+    for axis, goal in ((EAST, model.radio.east[station]), (NORTH, model.radio.north[station])):
+        path = candidate.state[axis, uav]
+        path += pull * (goal - gaussian_filter1d(path, 2, mode="nearest"))
+    candidate.pin()
+    candidate.serves[uav, pull[:-2] > 0.3] = IDLE
+    candidate.descend(1.0, 3, 0.0)
+    candidate.schedule(1.0)
+    return candidate.sharpen(1.0, 12, bar)
