@@ -61,7 +61,8 @@ def rank(heading: str, role: str) -> int:
     known, said = _vocabulary(_WORDS[role]), words(heading)
     fillers = _vocabulary(" ".join([_FILLERS, *_UNITS.values()]))
     core = [word for word in said if word in known or word not in fillers]
-    if len(core) == 1 and core[0] in known | _vocabulary(_WHOLE_HEADINGS.get(role, "")):
+    is_value = re.search(r"^\W*\d|\d ?°", heading)  # the N of 43°75'N is no heading, even though the angle is wrong
+    if len(core) == 1 and core[0] in known | _vocabulary("" if is_value else _WHOLE_HEADINGS.get(role, "")):
         return 2
     joined = "".join(said)  # Chinese, Japanese and Korean put no spaces between words
     return int(any(word in said or (word[-1] > "\u2e80" and word in joined) for word in known))
