@@ -17,9 +17,9 @@ LAYOUTS = ("bejaoui-2019", "--set", "stations.random={count=6,side_m=500}")
 STUDY = (
     *LAYOUTS,
     "--vary",
-    "fleet.count=1,2,3",
+    "fleet.count=1..4",
     "--vary",
-    "seed=0..39",
+    "seed=0..99",
     "--planner",
     "static",
     "--planner",

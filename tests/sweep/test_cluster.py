@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import psutil
+import pytest
 
 from swarmsim.experiments.sweep import cluster
 
@@ -28,7 +29,7 @@ def start_cluster(study):
     return address, scheduler, workers
 
 
-def test_a_cluster_gives_the_local_results_without_the_planners_file_and_outlives_a_worker(cli, study):
+def test_a_cluster_gives_the_local_results_with_no_shared_file_and_outlives_a_worker(cli, study, monkeypatch):
     address, scheduler, workers = start_cluster(study)
     acts = ["wait", "wait", "segfault", "raise", "", ""]
     sweep = study.start(*study.arguments(6, acts), "--planner", "static", "--scheduler", address)
@@ -50,6 +51,10 @@ def test_a_cluster_gives_the_local_results_without_the_planners_file_and_outlive
     cli(*study.arguments(6, acts, out="local"), "--planner", "static")
     assert study.results("out") == study.results("local")
 
+    monkeypatch.setattr(cluster, "version", lambda package: "99.0")
+    result = cli(*study.arguments(1, out="other"), "--scheduler", address)
+    assert (result.code, "this machine 99.0" in result.err) == (2, True)
+
     (study.folder / "calls.go").unlink()
     study.calls_file.unlink()
     sweep = study.start(*study.arguments(1, acts, out="cut"), "--scheduler", address)
@@ -68,6 +73,13 @@ def test_an_address_without_a_scheduler_is_refused(cli, study, monkeypatch):
     assert result.code == 2
     assert "cannot connect" in result.err
     assert not (study.folder / "out").exists()
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1:0", "tcp://127.0.0.1", "127.0.0.1:port"])
+def test_what_is_no_address_is_refused(cli, study, address):
+    result = cli(*study.arguments(1), "--scheduler", address)
+    assert result.code == 2
+    assert "Give the address" in result.err
 
 
 def test_without_dask_the_extra_is_named(cli, study, monkeypatch):

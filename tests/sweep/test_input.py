@@ -49,6 +49,7 @@ def test_any_values_come_back(values):
         ("--vary fleet.start_m=[[0,0],[9,9]", "brackets"),
         ("--vary seed=0..99999999999999", "at most 1,000,000"),
         ("--vary seed=0..9999 --vary time.slots=1..999", "9,990,000 cells"),
+        ("--vary fleet.energy_j=1e5,inf", "Give finite numbers"),
         ("--vary seed=0,-1", "seed = -1"),
         ("--vary seed=0,x", "seed = 'x'"),
         ("--vary fleet.cuont=1,2", "Did you mean count?"),

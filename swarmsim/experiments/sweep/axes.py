@@ -51,7 +51,7 @@ def value_text(value: Any) -> str:
     """A value as a table or a message shows it."""
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def _items(text: str) -> Iterator[str]:
@@ -73,7 +73,11 @@ def _values(item: str) -> list[Any]:
     if not (found := _RANGE.fullmatch(item)):
         if re.match(rf"{_NUMBER}\.\.", item):
             raise ValueError(f"{item} is no range. Write it as FIRST..LAST or FIRST..LAST:STEP, such as 50..200:25.")
-        return [parse_value(item)]
+        try:
+            json.dumps(value := parse_value(item), allow_nan=False)
+        except (TypeError, ValueError):
+            raise ValueError(f"{item} holds a date, inf or nan. Give finite numbers, and put text in quotes.") from None
+        return [value]
     whole = all(isinstance(parse_value(part), int) for part in found.groups("1"))
     first, last, step = map(Decimal, found.groups("1"))
     if not whole and found[3] is None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from swarmsim.base.errors import InputError
 from swarmsim.experiments.sweep.pools import Pool
-from swarmsim.experiments.sweep.processes import Lost, dismiss, execute
+from swarmsim.experiments.sweep.processes import Lost
 
 _CONNECT_S = 10
 _RECOUNT_S = 2.0
@@ -23,32 +23,42 @@ def cluster_pool(
     address: str, jobs: int | None, timeout_s: float | None, tell: Callable[[str], None]
 ) -> Iterator[Pool]:
     """`jobs`, if given, is the most cells that are on the cluster at once."""
-    sweep, ours = uuid.uuid4().hex, version("uav-swarmsim")
+    sweep, remote = uuid.uuid4().hex, _remote_caller(version("uav-swarmsim"))
     with _connect(address) as client:
         cluster = _Cluster(client, address, tell)
         executor = client.get_executor(pure=False)
 
         def submit(job: bytes) -> Future[bytes]:
             with cluster.reachable():
-                return executor.submit(_execute_on, ours, sweep, job, timeout_s)
+                return executor.submit(remote, "execute", sweep, job, timeout_s)
 
         try:
             yield Pool(submit, lambda: min(cluster.threads(), jobs or 10**6), 0 if jobs else 1, cluster.result)
         finally:
             with suppress(Exception):  # a cluster that cannot be reached dismisses its idle processes itself
                 if client.status == "running":
-                    client.run(dismiss, sweep, callback_timeout=_CONNECT_S)
+                    client.run(remote, "dismiss", sweep, on_error="ignore", callback_timeout=_CONNECT_S)
 
 
-def _execute_on(wanted: str, sweep: str, job: bytes, timeout_s: float | None) -> bytes:
-    if (found := version("uav-swarmsim")) != wanted:
-        raise InputError(f"a worker has swarmsim {found}, and this machine {wanted}")
-    return execute(sweep, job, timeout_s)
+def _remote_caller(wanted: str) -> Callable[..., Any]:
+    """Dask sends a nested function whole. One sent by name would end any Dask worker that lacks swarmsim."""
+
+    def swarmsim_cell(name: str, *arguments: Any) -> Any:
+        from importlib.metadata import version
+
+        from swarmsim.experiments.sweep import processes
+
+        if (found := version("uav-swarmsim")) != wanted:
+            raise RuntimeError(f"it has swarmsim {found}, and this machine {wanted}")
+        return getattr(processes, name)(*arguments)
+
+    return swarmsim_cell
 
 
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             f'--scheduler {address} needs Dask. In swarmsim\'s checkout, install it with: pip install ".[cluster]"'
@@ -56,6 +66,7 @@ def _connect(address: str) -> Any:
     for name in ("distributed", "distributed.client"):  # they log tracebacks of what is reported here
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
+        get_address_host_port(address)  # a client that is given no valid address hangs when the program ends
         return Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
@@ -89,8 +100,8 @@ class _Cluster:
                 return Lost("Every Dask worker that was given this cell died.")
         if error:
             raise InputError(
-                f"--scheduler {self._address}: {error}. Install the same swarmsim on the scheduler and on every "
-                "worker, then run this command again."
+                f"--scheduler {self._address}: a worker cannot run cells ({error}). Give every worker the same "
+                "Python and swarmsim as this machine, then run this command again."
             )
         return pickle.loads(future.result())
 
