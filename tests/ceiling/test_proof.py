@@ -152,3 +152,11 @@ def test_no_planned_mission_exceeds_the_ceiling(name, planner):
     mission = load_scenario(name)
     run = simulate(mission, get_planner(planner).plan(mission))
     assert 0 < run.objective_bps_hz <= find_ceiling(mission).bps_hz
+
+
+@settings(max_examples=3)
+@given(SEEDS)
+def test_no_optimised_mission_exceeds_the_ceiling(seed):
+    mission = drawn(np.random.default_rng(seed), **{"time.slots": 12, "time.slot_s": 10, "fleet.count": 2})
+    run = simulate(mission, get_planner("bcd-sca", max_iterations=4).plan(mission))
+    assert 0 < run.objective_bps_hz <= find_ceiling(mission).bps_hz
