@@ -93,17 +93,17 @@ class _Map:
         extent = extent_m([run])
         in_per_m = (_MAP_IN / np.ptp(extent, axis=0)).min()
         draw_ground(axes, run.scenario, extent.mean(axis=0) + np.outer([-0.5, 0.5], _MAP_IN / in_per_m))
-        self._labels = label_stations(axes, run.scenario, self._stays, 72 * in_per_m)
+        self._labels = label_stations(axes, run.scenario, self._stays, 72 * in_per_m, gap_pt=8.5)
         colours = [colour(uav) for uav in range(len(self._tracks_m))]
         self._past = LineCollection([], colors=colours, linewidths=0.9, alpha=0.45)
         self._trails = LineCollection([], colors=colours, linewidths=1.8)
-        casing = [withStroke(linewidth=3.6, foreground=INK)]
+        casing = [withStroke(linewidth=2.6, foreground=INK)]
         self.links = LineCollection(
-            [], cmap=COLOUR_MAP, norm=Normalize(*sinr_range_db(run)), lw=2.6, path_effects=casing
+            [], cmap=COLOUR_MAP, norm=Normalize(*sinr_range_db(run)), lw=1.8, path_effects=casing
         )
         for lines in (self._past, self._trails, self.links):
             axes.add_collection(lines, autolim=False)
-        self._rings = axes.scatter([], [], 190 if len(colours) <= 4 else 100, "none", lw=2.6, path_effects=casing)
+        self._rings = axes.scatter([], [], 170 if len(colours) <= 4 else 100, "none", lw=1.8, path_effects=casing)
         self._stations = axes.scatter([], [], station_size_pt(run.scenario) ** 2, INK, marker="s", linewidths=0)
         east, north = self._tracks_m[:, 0].T
         self._uavs = axes.scatter(east, north, 70 if len(colours) <= 4 else 36, colours, edgecolors="white")

@@ -80,7 +80,9 @@ def station_size_pt(scenario: Scenario) -> float:
     return float(np.clip(22 / math.sqrt(scenario.all_stations.count), 1.5, 4.5))
 
 
-def label_stations(axes: Axes, scenario: Scenario, places: Sequence[Stay], pt_per_m: float) -> dict[Stay, Annotation]:
+def label_stations(
+    axes: Axes, scenario: Scenario, places: Sequence[Stay], pt_per_m: float, gap_pt: float = 3.5
+) -> dict[Stay, Annotation]:
     """Put each label on a side of its station where it covers no other, or leave it out if there is none."""
     count = scenario.all_stations.count
     if count > _NUMBERED:
@@ -93,7 +95,7 @@ def label_stations(axes: Axes, scenario: Scenario, places: Sequence[Stay], pt_pe
     for stay, centre in zip(places, centres, strict=True):
         half = np.array([0.3 * cell_len(names[stay.station]), 0.5]) * _LABEL_PT
         for side in ((0, 1), (0, -1), (1, 0), (-1, 0)):
-            offset = (half + 3.5) * side
+            offset = (half + gap_pt) * side
             box = Bbox([centre + offset - half, centre + offset + half])
             if frame.count_contains(box.get_points()) == 2 and not box.count_overlaps(taken):
                 taken.append(box)

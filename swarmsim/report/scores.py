@@ -13,7 +13,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
 from swarmsim.report.panels import Runs, add_legend, run_label, scenario_of, station_labels
 from swarmsim.report.style import INK, new_figure, planner_colour
-from swarmsim.report.wording import RATE_UNIT, is_weighted
+from swarmsim.report.wording import RATE_UNIT, has_surprises, is_weighted
 
 _MARKERS = "os^DvPX"
 _FAR = 1e100  # an axis overflows near the largest floats
@@ -77,7 +77,9 @@ def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
                 (keys["as flown"],) = axes.plot([], [], "*", color="white", markersize=8, mec=INK, mew=0.5)
         elif not run.violations:
             keys[run_label(name, run)] = _level(axes, run.objective_bps_hz, color=planner_colour(index), zorder=1.8)
-    keys = dict(sorted(keys.items(), key=lambda key: key[0] == "as flown")) | _ceiling(axes, ceiling_bps_hz)
+    keys = dict(sorted(keys.items(), key=lambda key: key[0] == "as flown"))
+    if not has_surprises(scenario_of(runs)):  # the ceiling knows of events, and so does not bound a forecast
+        keys |= _ceiling(axes, ceiling_bps_hz)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="Iteration", ylabel=f"Planner's own objective ({RATE_UNIT})")
     add_legend(figure, keys)

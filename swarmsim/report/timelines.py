@@ -28,7 +28,7 @@ from swarmsim.report.panels import (
 from swarmsim.report.scene import working
 from swarmsim.report.style import COLOUR_MAP, INK, MUTED, colour, line_style, new_figure
 
-_LINES = 3  # with more UAVs than this, lines hide each other, and each UAV gets a strip of colour
+_LINES = 4  # with more UAVs than this, lines hide each other, and each UAV gets a strip of colour
 _NAMED_ROWS = 12
 
 

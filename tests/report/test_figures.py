@@ -94,7 +94,8 @@ def test_a_schedule_has_a_bar_for_each_spell():
 
 
 def test_convergence_sets_a_planners_account_beside_its_flight(runs):
-    drawn = [list(line.get_ydata()) for line in scores.convergence(runs, None).axes[0].lines]
+    """The ceiling is left out, since it allows for events that the planner's account does not."""
+    drawn = [list(line.get_ydata()) for line in scores.convergence(runs, 2.0).axes[0].lines]
     assert drawn == [[runs["mast"].objective_bps_hz] * 2, [1, 2, 2.5], [runs["careful"].objective_bps_hz], []]
 
 

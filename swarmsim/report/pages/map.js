@@ -112,7 +112,7 @@ class MissionMap extends Surface {
       const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : letters.join("");
       const [[x, y], w, h] = [this.pixel(east, north), pen.measureText(text).width / 2, 7];
       const sides = [[0, -1], [0, 1], [1, 0], [-1, 0]];
-      const box = sides.map(([across, down]) => [x + across * (w + 13), y + down * (h + 12), w, h]).find(isFree);
+      const box = sides.map(([across, down]) => [x + across * (w + 19), y + down * (h + 17), w, h]).find(isFree);
       if (box) {
         taken.push(box);
         this.labels.push({ text, at: box.slice(0, 2), first, end });
