@@ -143,7 +143,7 @@ def named_remarks(outcomes: Sequence[Outcome]) -> list[str]:
 
 def comparison_text(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> str:
     """A row for each outcome, in the order given, followed by all that must be said about them."""
-    lines = _lines(columns(outcomes, ceiling.bps_hz))
+    lines = table_lines(columns(outcomes, ceiling.bps_hz))
     marks = [False] * (len(lines) - len(outcomes)) + winners(outcomes)
     marked = [f"{line}  best" if wins else line for line, wins in zip(lines, marks, strict=True)]
     return _paragraphs([_title(outcomes[0])], marked, named_remarks(outcomes), footnotes(outcomes, ceiling))
@@ -157,14 +157,14 @@ def run_text(outcome: Outcome) -> str:
     figures = [f"{label:{width}}  {column.cells[0]}" for label, column in zip(labels, table, strict=True)]
     notes = remarks(outcome) + ([_BRACKETS_NOTE] if outcome.status == "violated" else [])
     few = outcome.run and outcome.scenario.all_stations.count <= _PRINTED_STATIONS
-    return _paragraphs([_title(outcome)], figures, _lines(station_columns([outcome])) if few else [], notes)
+    return _paragraphs([_title(outcome)], figures, table_lines(station_columns([outcome])) if few else [], notes)
 
 
 def _paragraphs(*blocks: list[str]) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _lines(table: list[Column]) -> list[str]:
+def table_lines(table: list[Column]) -> list[str]:
     return ["  ".join(cells).rstrip() for cells in zip(*map(_padded, table), strict=True)]
 
 

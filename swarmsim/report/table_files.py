@@ -40,7 +40,7 @@ def table_csv(outcomes: Sequence[Outcome], ceiling: Ceiling) -> str:
         }
         return [values[key] for key in _CSV_COLUMNS]
 
-    return _csv([_CSV_COLUMNS, *map(row, outcomes)])
+    return csv_text([_CSV_COLUMNS, *map(row, outcomes)])
 
 
 def stations_csv(outcomes: Sequence[Outcome]) -> str:
@@ -53,7 +53,7 @@ def stations_csv(outcomes: Sequence[Outcome]) -> str:
             rates = [None if math.isnan(rate) else rate for rate in run.station_rates_bps_hz.tolist()]
             figures = zip(stations.names, stations.weights.tolist(), rates, run.connection_s.tolist(), strict=True)
             rows += [(*whose, station, *values) for station, values in enumerate(figures)]
-    return _csv(rows)
+    return csv_text(rows)
 
 
 def table_latex(outcomes: Sequence[Outcome], ceiling: Ceiling) -> str:
@@ -67,7 +67,7 @@ def stations_latex(outcomes: Sequence[Outcome]) -> str:
     return _latex(table, [False] * len(table[0].cells), named_remarks(outcomes))
 
 
-def _csv(rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     file = io.StringIO()
     cells = ([spreadsheet_text(one_line(cell)) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(file, lineterminator="\n").writerows(cells)

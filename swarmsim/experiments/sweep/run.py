@@ -18,7 +18,7 @@ from swarmsim.experiments.sweep.processes import Lost
 from swarmsim.experiments.sweep.statistics import Statistics
 from swarmsim.experiments.sweep.store import CELLS, Store
 from swarmsim.experiments.sweep.tables import Row, difference_rows, mean_rows
-from swarmsim.report.table_files import _csv
+from swarmsim.report.table_files import csv_text
 from swarmsim.runs.outcome import Outcome
 
 
@@ -119,4 +119,4 @@ def _write_rows(path: Path, rows: Iterator[Row]) -> None:
         for row in itertools.chain([first], rows)
     )
     with staged_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(_csv([line]) for line in itertools.chain([list(first)], lines))
+        file.writelines(csv_text([line]) for line in itertools.chain([list(first)], lines))

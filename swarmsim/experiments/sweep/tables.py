@@ -6,7 +6,7 @@ from typing import Any
 
 from swarmsim.experiments.sweep.axes import value_text
 from swarmsim.experiments.sweep.statistics import STATUSES, Sample, Statistics
-from swarmsim.report.table import Column, _lines
+from swarmsim.report.table import Column, table_lines
 from swarmsim.report.wording import RATE_UNIT, counted, one_line, rate_text
 from swarmsim.runs.outcome import MOUNTED_NOTE
 
@@ -76,7 +76,7 @@ Maker = Callable[[Sequence[Mapping[str, Any]]], Column]
 
 def _table(makers: Sequence[Maker], rows: Iterator[Row], file: str) -> list[str]:
     first, rest = list(itertools.islice(rows, _PRINTED_ROWS)), sum(1 for _ in rows)
-    return _lines([make(first) for make in makers]) + ([f"And {rest:,} more in {file}."] if rest else [])
+    return table_lines([make(first) for make in makers]) + ([f"And {rest:,} more in {file}."] if rest else [])
 
 
 def _column(heading: str, unit: str, key: str, text: Callable[[Any], str], numeric: bool = True) -> Maker:
