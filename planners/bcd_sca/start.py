@@ -9,13 +9,14 @@ import numpy as np
 
 from planners.bcd_sca.limits import breaches, soft_limits
 from planners.bcd_sca.motion import Motion
-from planners.bcd_sca.solving import CONIC, Solver, Stopped
+from planners.bcd_sca.solving import CONIC, Expression, Infeasible, Solver, Stopped
 from planners.circular.clusters import clusters
 from planners.circular.placing import circles
 from planners.flight import Flight, points
 from swarmsim import Declined, Plan, Scenario, report_progress, simulate
 
 _MENDING_STEPS = 25
+_HEADWAY = 0.98  # mending ends at a step that leaves more than this share of the excess
 _WINDINGS = (0, 1, -1, 2, -2, 4, -4)
 _KEYS = {  # the simulator's limits, as the scenario's keys
     "min_speed": "fleet.min_speed_mps",
@@ -39,9 +40,14 @@ def valid_flight(scenario: Scenario, solver: Solver) -> Flight:
             if not (broken := breaches(scenario, flight)):
                 return flight
             misses.append((excess, broken))
+    except Infeasible:
+        raise Declined(
+            f"The fleet's start and end points and velocities cannot be joined in time.slots = {scenario.time.slots} "
+            f"within fleet.max_speed_mps = {scenario.fleet.max_speed_mps:g}. Raise either, or leave a velocity free."
+        ) from None
     except Stopped as reason:
         if not misses:
-            raise Declined(f"{reason} before 1 valid flight was found. Allow more time, or use tour.") from None
+            raise Declined(f"{reason} before a valid flight was found.") from None
     broken = min(misses, key=lambda miss: miss[0])[1]
     needs = " and ".join(_need(limit, value) for limit, value in broken.items())
     raise Declined(f"No flight was found that keeps every limit. The nearest would do with {needs}.")
@@ -69,19 +75,32 @@ def _need(limit: str, value: float) -> str:
 
 
 def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight, float]:
-    """Lower the excess over the limits, moving no more than need be, until the flight is valid or stops improving."""
-    least = np.inf
-    for _ in range(_MENDING_STEPS):
-        motion = Motion(scenario, flight)
-        limits, excess = soft_limits(motion)
-        too_sharp = cp.Variable(nonneg=True)
-        excess += motion.before.size * too_sharp
-        moved = (cp.sum_squares(cp.hstack(motion.push)) + 1e-2 * cp.sum(motion.shift_squared)) / motion.rows.size
-        solver.maximise(-excess - 1e-2 * moved, [*motion.constraints(too_sharp), *limits], CONIC)
-        flight, stalled, least = motion.solved(), excess.value > 0.98 * least, float(excess.value)
-        if stalled or not breaches(scenario, flight):
-            break
+    """Meet the convex limits, then lower the excess over the others until the flight is valid or stops improving.
+
+    Raises `Infeasible` if the ends are out of reach at any acceleration.
+    """
+    motion, least = Motion(scenario, flight), np.inf
+    _nudge(motion, [], 0.0, solver)
+    flight = motion.solved()
+    with suppress(Infeasible):
+        for _ in range(_MENDING_STEPS):
+            if not breaches(scenario, flight):
+                break
+            motion = Motion(scenario, flight)
+            before, least = least, _nudge(motion, *soft_limits(motion), solver)
+            flight = motion.solved()
+            if least > _HEADWAY * before:
+                break
     return flight, least
+
+
+def _nudge(motion: Motion, limits: list[Expression], excess: Expression, solver: Solver) -> float:
+    """Solve for the least excess, that of acceleration included, moving no more than need be. Returns the excess."""
+    too_sharp = cp.Variable(nonneg=True)
+    excess += motion.before.size * too_sharp
+    moved = (cp.sum_squares(cp.hstack(motion.push)) + 1e-2 * cp.sum(motion.shift_squared)) / motion.rows.size
+    solver.maximise(-excess - 1e-2 * moved, [*motion.constraints(too_sharp), *limits], CONIC)
+    return float(excess.value)
 
 
 def _sketches(scenario: Scenario) -> Iterator[Flight]:
