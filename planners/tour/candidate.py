@@ -96,10 +96,11 @@ class Candidate:
 
     def sharpen(self, first: float, rounds: int, bar: float) -> bool:
         """Schedule and descend in turn, ever more sharply. Gives up, and says so, once `bar` is out of reach."""
+        last, learning = self.random.uniform(80, 300), self.random.uniform(0.05, 0.3)
         for turn in range(rounds):
-            sharpness = first * (P["b1"] / first) ** (turn / (rounds - 1))
+            sharpness = first * (last / first) ** (turn / (rounds - 1))
             self.schedule(sharpness)
-            if not self.descend(sharpness, P["steps"], P["bias"]):
+            if not self.descend(sharpness, P["steps"], learning):
                 break
             if turn >= P["grace"] and self.level < bar * (1 - P["slack"]):
                 return False

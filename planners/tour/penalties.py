@@ -6,7 +6,7 @@ Each g includes a small margin, so that the true limit holds well before the mul
 
 import math
 
-from planners.tour.kernel import inner, kernel
+from planners.tour.kernel import inner
 from planners.tour.model import EAST, NORTH, Array, Limits
 
 FAST, SLOW, ACCEL, ENERGY, APART = range(5)  # the kinds of limit
@@ -17,7 +17,7 @@ def _force(excess: float, margin: float, stiffness: float, multiplier: float) ->
     return max(0.0, multiplier + stiffness * (excess + margin))
 
 
-@kernel
+@inner
 def flight_cost(
     state: Array, gradient: Array, limits: Limits, terms: Array, multipliers: Array, update: bool, work: Array
 ) -> float:
@@ -107,7 +107,7 @@ def _closest(x: Array, y: Array, n: int) -> tuple[float, float, float]:
     return best_t, best_x, best_y
 
 
-@kernel
+@inner
 def airspace_cost(
     state: Array, gradient: Array, limits: Limits, terms: Array, multipliers: Array, update: bool, work: Array
 ) -> float:

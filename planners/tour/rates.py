@@ -2,13 +2,13 @@
 
 import math
 
-from planners.tour.kernel import kernel
+from planners.tour.kernel import inner
 from planners.tour.model import DIM, EAST, NORTH, Array, Radio, snr_and_slope
 
 WORK_LAYERS = 10
 
 
-@kernel
+@inner
 def rate_cost(
     state: Array, gradient: Array, serves: Array, radio: Radio, stations: Array, beta: float, scale: float, work: Array
 ) -> float:
