@@ -107,92 +107,111 @@ def _load(visits: Visits, lanes: Lanes, side: int, lane: int) -> float:
     return lanes.free[side, lane] * (work / lanes.free[side, lane]) ** visits.exponent
 
 
+@inner
+def _propose(neighbours: Array, order: Array, count: Array, place: Array, draw: Array) -> tuple[int, int]:
+    """Write a random change into the trial. Returns the two lanes that it alters, which may be one; or (−1, −1)."""
+    u = int(draw[0] * neighbours.shape[0])
+    v = neighbours[u, int(draw[1] * draw[1] * neighbours.shape[1])]
+    a, i, b, j = place[0, u], place[1, u] + int(draw[2] * 8) % 2, place[0, v], place[1, v] + int(draw[2] * 16) % 2
+    old_a, old_b, new_a, new_b = order[0, a], order[0, b], order[1, a], order[1, b]
+    size_a, size_b = count[0, a], count[0, b]
+    flip, flop, kind = int(draw[2] * 2) == 1, int(draw[2] * 4) % 2 == 1, draw[3]
+    zero, forwards = 0 * a, a < 0  # literals would each compile `_append` again
+    if a == b or kind < 0.15:  # cut one lane in four, then reverse the third part or swap the middle two
+        j = j if a == b and kind >= 0.15 else int(draw[4] * (size_a + 1))
+        i, j = min(i, j), max(i, j)
+        if draw[5] < 0.3:
+            i, j = zero if flop else i, size_a if draw[5] < 0.2 else j
+        middle = i if draw[6] < 0.4 else i + int((draw[6] - 0.4) / 0.6 * (j - i))
+        if j - i < 2:
+            return -1, -1
+        at = _append(new_a, zero, old_a, zero, i, forwards)
+        at = _append(new_a, at, old_a, middle, j, flip or middle == i)
+        at = _append(new_a, at, old_a, i, middle, flop)
+        _append(new_a, at, old_a, j, size_a, forwards)
+        return a, a
+    # Exchange a stretch of one lane for a stretch of another. Either may be empty.
+    end_a, end_b = min(size_a, i + int(draw[4] ** 2 * 5 + 0.7)), min(size_b, j + int(draw[5] ** 2 * 5 + 0.5))
+    if kind > 0.9:
+        end_a, end_b = size_a, size_b
+    elif kind > 0.8:
+        i, j, end_a, end_b = zero, zero, i, j
+    elif kind > 0.5:
+        end_b = min(size_b, j + end_a - i)
+    gained = (end_b - j) - (end_a - i)
+    if size_a + gained < 1 or size_b - gained < 1 or (end_a == i and end_b == j):
+        return -1, -1
+    at = _append(new_a, _append(new_a, zero, old_a, zero, i, forwards), old_b, j, end_b, flip)
+    count[1, a] = _append(new_a, at, old_a, end_a, size_a, forwards)
+    at = _append(new_b, _append(new_b, zero, old_b, zero, j, forwards), old_a, i, end_a, flop)
+    count[1, b] = _append(new_b, at, old_b, end_b, size_b, forwards)
+    return a, b
+
+
+@inner
+def _trial_cost(visits: Visits, lanes: Lanes, paces: Array) -> float:
+    """The logarithm of the trial's mean load. Each visit's pace under interference goes to `paces`."""
+    width = lanes.count.shape[1]
+    total = span = 0.0
+    for lane in range(width):
+        work = start = 0.0
+        for i in range(lanes.count[1, lane]):
+            u, heard = lanes.order[1, lane, i], 0.0
+            for other in range(width):
+                heard += lanes.heard[1, other, u] if other != lane else 0.0
+            lasts, start = lanes.ends[1, lane, i] - start + 1e-12, lanes.ends[1, lane, i]
+            paces[u] = 1.0 / math.log(1.0 + visits.signal[visits.stop[u]] * lasts / (lasts + heard))
+            work += visits.need[u] * paces[u]
+        total += lanes.free[1, lane] * (work / lanes.free[1, lane]) ** visits.exponent
+        span += lanes.free[1, lane]
+    return math.log(total / span) / visits.exponent
+
+
+@inner
+def _settle(lanes: Lanes, lane: int, source: int) -> None:
+    """Copy one lane from the trial to the kept side, or back."""
+    target = 1 - source
+    lanes.count[target, lane], lanes.free[target, lane] = lanes.count[source, lane], lanes.free[source, lane]
+    for i in range(lanes.count[source, lane]):
+        u = lanes.order[target, lane, i] = lanes.order[source, lane, i]
+        lanes.ends[target, lane, i] = lanes.ends[source, lane, i]
+        lanes.place[0, u], lanes.place[1, u] = lane, i
+
+
 @kernel
-def anneal(visits: Visits, lanes: Lanes, temperature: float, draws: Array, noise: Array) -> float:
+def anneal(visits: Visits, lanes: Lanes, temperature: float, draws: Array, paces: Array) -> float:
     """Try a move for each row of `draws` [move, 8], uniform numbers, and return the logarithm of the mean load.
 
-    The first row only evaluates the kept order, with the paces last computed. `noise` [visit] is scratch.
+    The first row only evaluates the kept order, with the paces last computed. `paces` [visit] is scratch.
     """
-    order, count = lanes.order, lanes.count
-    width, size = count.shape[1], visits.stop.size
+    width, size = lanes.count.shape[1], visits.stop.size
     cost, rough = 1e300, 1.0
     for move in range(draws.shape[0]):
-        draw = draws[move]
-        u = int(draw[0] * size)
-        v = visits.neighbours[u, int(draw[1] * draw[1] * visits.neighbours.shape[1])]
-        a, i, b, j = lanes.place[0, u], lanes.place[1, u], lanes.place[0, v], lanes.place[1, v]
-        old_a, old_b, new_a, new_b = order[0, a], order[0, b], order[1, a], order[1, b]
-        size_a, size_b = count[0, a], count[0, b]
-        flip, flop, kind = int(draw[2] * 2) == 1, int(draw[2] * 4) % 2 == 1, draw[3]
-        i += int(draw[2] * 8) % 2
-        j += int(draw[2] * 16) % 2
-        if move and (a == b or kind < 0.15):  # cut one lane in four, then reverse the third part or swap the middle two
-            j, b = j if a == b and kind >= 0.15 else int(draw[4] * (size_a + 1)), a
-            i, j = min(i, j), max(i, j)
-            if draw[5] < 0.3:
-                i, j = 0 if flop else i, size_a if draw[5] < 0.2 else j
-            middle = i if draw[6] < 0.4 else i + int((draw[6] - 0.4) / 0.6 * (j - i))
-            if j - i < 2:
-                continue
-            at = _append(new_a, 0, old_a, 0, i, False)
-            at = _append(new_a, at, old_a, middle, j, flip or middle == i)
-            at = _append(new_a, at, old_a, i, middle, flop)
-            _append(new_a, at, old_a, j, size_a, False)
-        elif move:  # exchange a stretch of one lane for a stretch of another; either may be empty
-            end_a, end_b = min(size_a, i + int(draw[4] ** 2 * 5 + 0.7)), min(size_b, j + int(draw[5] ** 2 * 5 + 0.5))
-            if kind > 0.9:
-                end_a, end_b = size_a, size_b
-            elif kind > 0.8:
-                i, j, end_a, end_b = 0, 0, i, j
-            elif kind > 0.5:
-                end_b = min(size_b, j + end_a - i)
-            gained = (end_b - j) - (end_a - i)
-            if size_a + gained < 1 or size_b - gained < 1 or (end_a == i and end_b == j):
-                continue
-            at = _append(new_a, _append(new_a, 0, old_a, 0, i, False), old_b, j, end_b, flip)
-            count[1, a] = _append(new_a, at, old_a, end_a, size_a, False)
-            at = _append(new_b, _append(new_b, 0, old_b, 0, j, False), old_a, i, end_a, flop)
-            count[1, b] = _append(new_b, at, old_b, end_b, size_b, False)
-
+        a, b = _propose(visits.neighbours, lanes.order, lanes.count, lanes.place, draws[move]) if move else (0, 0)
+        if a < 0:
+            continue
         change = 0.0
         for lane in range(width):
             if not move or lane == a or lane == b:
                 _time(visits, lanes, lane)
-                change += _load(visits, lanes, 1, lane) - (_load(visits, lanes, 0, lane) if move else 0.0)
-        allowed = -temperature * math.log(draw[7] + 1e-300)
+                for side in range(0 if move else 1, 2):
+                    change += (2 * side - 1) * _load(visits, lanes, side, lane)
+        allowed = -temperature * math.log(draws[move, 7] + 1e-300)
         # Most moves lose too much in travel and balance alone for interference to make up.
         hopeful = not move or change / (rough * visits.exponent) < 2.0 * allowed + 0.1 / size
-        trial = 1e301
-        if hopeful:
-            for lane in range(width):
-                for other in range(width if not move or lane == a or lane == b else 0):
-                    if other != lane and not (other < lane and (not move or other == a or other == b)):
-                        _overlap(visits, lanes, lane, other)
-            total = span = 0.0
-            for lane in range(width):
-                work = start = 0.0
-                for i in range(count[1, lane]):
-                    u, heard = order[1, lane, i], 0.0
-                    for other in range(width):
-                        heard += lanes.heard[1, other, u] if other != lane else 0.0
-                    lasts, start = lanes.ends[1, lane, i] - start + 1e-12, lanes.ends[1, lane, i]
-                    noise[u] = 1.0 / math.log(1.0 + visits.signal[visits.stop[u]] * lasts / (lasts + heard))
-                    work += visits.need[u] * noise[u]
-                total += lanes.free[1, lane] * (work / lanes.free[1, lane]) ** visits.exponent
-                span += lanes.free[1, lane]
-            trial = math.log(total / span) / visits.exponent
-        source = 1 if trial < cost + allowed else 0
+        for lane in range(width if hopeful else 0):
+            for other in range(width if not move or lane == a or lane == b else 0):
+                if other != lane and not (other < lane and (not move or other == a or other == b)):
+                    _overlap(visits, lanes, lane, other)
+        trial = _trial_cost(visits, lanes, paces) if hopeful else 1e301
+        source = int(trial < cost + allowed)
         if source:
             cost, rough = trial, (rough if move else 0.0) + change
             for u in range(size):
-                lanes.pace[1, u] = noise[u]
+                lanes.pace[1, u] = paces[u]
         for lane in range(width):
             if not move or lane == a or lane == b:
-                count[1 - source, lane], lanes.free[1 - source, lane] = count[source, lane], lanes.free[source, lane]
-                for i in range(count[source, lane]):
-                    u = order[1 - source, lane, i] = order[source, lane, i]
-                    lanes.ends[1 - source, lane, i] = lanes.ends[source, lane, i]
-                    lanes.place[0, u], lanes.place[1, u] = lane, i
+                _settle(lanes, lane, source)
             for u in range(size if hopeful else 0):
                 lanes.heard[1 - source, lane, u] = lanes.heard[source, lane, u]
     return cost

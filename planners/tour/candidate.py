@@ -9,7 +9,7 @@ from planners.tour.effort import Meter, evaluation_seconds, schedule_seconds
 from planners.tour.metric import Stiffness
 from planners.tour.model import DIM, Array, Model
 from planners.tour.rates import WORK_LAYERS
-from planners.tour.schedule import CHOICES, reschedule
+from planners.tour.schedule import Scratch, reschedule
 from planners.tour.tune import P
 from swarmsim import IDLE
 
@@ -60,12 +60,7 @@ class Candidate:
             pairs=np.zeros((2, MEMORY, 3 * uavs * (slots + 2))),
             notes=np.zeros((3, MEMORY)),
         )
-        self._scratch = (
-            np.zeros((CHOICES, stations)),
-            np.zeros((uavs, CHOICES + 2), dtype=np.int64),
-            np.zeros((uavs, CHOICES, uavs)),
-            np.zeros((5, uavs)),
-        )
+        self._scratch = Scratch.of(uavs, stations)
         self.search.notes[2, 1] = 1.0
         self.state, self.serves, self.bias = self.search.points[0], self.search.serves, self.search.stations[0]
         self.state[:] = draft.state
@@ -80,7 +75,7 @@ class Candidate:
         """Choose every slot's links anew, in a random order."""
         search, order, low = self.search, self.random.permutation(self.model.slots), self.random.uniform(P["l0"], P["l1"])
         beta = sharpness / self.level
-        reschedule(self.state, self.serves, self.model.radio, search.stations, beta, low, order, *self._scratch)
+        reschedule(self.state, self.serves, self.model.radio, search.stations, beta, low, order, self._scratch)
         self._meter.charge(schedule_seconds(self.model))
 
     def descend(self, sharpness: float, steps: int, learning: float, firmness: float = 1.0) -> bool:

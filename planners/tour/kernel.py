@@ -4,7 +4,9 @@ They are plain scalar loops that allocate nothing, because that is what keeps th
 is cached on disk, and runs without the interpreter's lock so that threads can share the work.
 """
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,8 +16,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+def _digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return hashlib.sha256(b"".join(source for source in sources if b"@inner" in source)).hexdigest()[:12]
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
+    # Numba's cache watches only the function's own file, so its name has to carry what it calls in others.
+    function.__qualname__ += f"_{_digest()}"
     try:
         return cast(Function, numba.njit(function, cache=True, **_OPTIONS))
     except RuntimeError:  # no folder can be written, so each process compiles for itself
@@ -23,5 +32,5 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a small function that only kernels call. Their cache does not notice a change to one in another file."""
+    """Compile a function that only kernels call: mark it @inner."""
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
