@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmsim.base.errors import Declined, InputError
+from swarmsim.base.errors import Declined
 from swarmsim.base.progress import stage
 from swarmsim.engine.commands import Briefing, PlanSource
 from swarmsim.engine.mission import fly, simulate
@@ -15,7 +15,7 @@ from swarmsim.engine.uav import Command, Launch
 from swarmsim.plan.types import Plan
 from swarmsim.planning.registry import Planner, describe
 from swarmsim.planning.remainder import Remainder
-from swarmsim.scenario.possible import check_possible
+from swarmsim.scenario.possible import why_impossible
 from swarmsim.scenario.types import Scenario
 
 
@@ -31,17 +31,20 @@ class Replan:
 
 
 class _Switching:
-    """Follows a plan until `decide`, which is asked in each slot with news, supplies another."""
+    """Follows a plan until `decide` supplies another. It is asked after each event, and after a battery runs out."""
 
     def __init__(self, plan: Plan, decide: Callable[[Briefing, Plan], Replan | None]) -> None:
         self.replans: list[Replan] = []
         self._following, self._decide = PlanSource(plan), decide
+        self._working = len(plan.serves)
 
     def launches(self) -> list[Launch]:
         return self._following.launches()
 
     def commands(self, briefing: Briefing) -> list[Command]:
-        if briefing.news and (replan := self._decide(briefing, self._following.plan)):
+        were_working, self._working = self._working, sum(uav.working for uav in briefing.world.uavs)
+        changed = briefing.news or self._working < were_working
+        if changed and (replan := self._decide(briefing, self._following.plan)):
             self.replans.append(replan)
             briefing.world.journal.note(briefing.slot, "replan", status=replan.status, reason=replan.reason)
             if replan.plan is not None:
@@ -50,7 +53,7 @@ class _Switching:
 
 
 def fly_replanning(scenario: Scenario, plan: Plan, planner: Planner) -> tuple[Run, tuple[Replan, ...]]:
-    """Fly a plan, and after each event ask the planner for the rest of the mission."""
+    """Fly a plan, and after each event or emptied battery ask the planner for the rest of the mission."""
 
     def decide(briefing: Briefing, current: Plan) -> Replan:
         started = time.perf_counter()
@@ -72,10 +75,8 @@ def _consider(planner: Planner, remainder: Remainder, current: Plan) -> tuple[st
     """A new plan is adopted only if a trial flight shows that it keeps every limit and improves on going on."""
     if not remainder.uavs.size or not remainder.stations.size:
         return "kept", "No UAV or no station is left.", None
-    try:
-        check_possible(remainder.scenario)
-    except InputError as error:
-        return "declined", str(error).removeprefix(f"{remainder.scenario.source}: "), None
+    if reason := why_impossible(remainder.scenario):
+        return "declined", f"The rest of the mission is impossible. {reason}", None
     try:
         new = planner.plan(remainder.scenario)
     except Declined as error:

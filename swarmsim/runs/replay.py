@@ -10,7 +10,7 @@ from typing import Any
 
 from swarmsim.base.errors import InputError, shown
 from swarmsim.base.reading import parse_json, read_text
-from swarmsim.base.sizes import MAX_EVENTS
+from swarmsim.base.sizes import MAX_EVENTS, MAX_UAVS
 from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table, is_number
 from swarmsim.engine.run import Run
 from swarmsim.plan.files import load_plan
@@ -45,7 +45,8 @@ def replay(folder: Path) -> Replay:
     summary = _summary(folder)
     scenario = load_scenario(folder / "scenario.toml")
     plan = _plan(folder / "plan.json", scenario)
-    replans = tuple(_replan(table, folder, scenario, plan) for table in summary.tables("replans", MAX_EVENTS))
+    logged = summary.tables("replans", MAX_EVENTS + MAX_UAVS)  # an emptied battery is a reason to replan too
+    replans = tuple(_replan(table, folder, scenario, plan) for table in logged)
     run = fly_recorded(scenario, plan, replans)
 
     def optional(key: str) -> float | None:

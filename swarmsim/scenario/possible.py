@@ -13,10 +13,14 @@ _LOW, _HIGH = 1 - RELATIVE_TOLERANCE, 1 + RELATIVE_TOLERANCE
 
 
 def check_possible(scenario: Scenario) -> None:
-    """Raise `InputError`, with the number that would mend it, for the first limit that rules the mission out."""
-    for check in (_points, _velocities, _reach, _battery):
-        for reason in check(scenario):
-            raise InputError(f"{scenario.source}: the mission is impossible. {reason}")
+    """Raise `InputError` for a mission that no plan can fly."""
+    if reason := why_impossible(scenario):
+        raise InputError(f"{scenario.source}: the mission is impossible. {reason}")
+
+
+def why_impossible(scenario: Scenario) -> str | None:
+    """The first limit that rules the mission out, with the number that would mend it."""
+    return next((reason for check in (_points, _velocities, _reach, _battery) for reason in check(scenario)), None)
 
 
 def _up(value: float) -> str:

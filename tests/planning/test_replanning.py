@@ -121,8 +121,18 @@ def test_a_plan_that_saves_a_battery_is_adopted_though_it_scores_less():
 )
 def test_the_planner_is_not_asked_when_nothing_can_be_done(event, status, reason):
     planner = Coasting()
-    (replan,) = fly_replanning(scenario(keys=ROTOR, events=[event]), hover([[0, 0]], serves=0), planner)[1]
+    replan = fly_replanning(scenario(keys=ROTOR, events=[event]), hover([[0, 0]], serves=0), planner)[1][0]
     assert replan.status == status and reason in replan.reason and not planner.seen
+
+
+def test_the_others_take_over_from_a_uav_whose_battery_could_not_last():
+    """After 30 s of hovering, 1% of the charge is 1,949 J: eleven more slots at 168.5 W, and not the twelfth."""
+    mission = scenario(SITES, ROTOR, events=[{"at_s": 30, "kind": "battery-loss", "uav": 0, "fraction": 0.99}])
+    run, replans = fly_replanning(mission, FIRST, Coasting())
+    assert [(replan.slot, replan.status) for replan in replans] == [(30, "declined"), (42, "adopted")]
+    assert [(violation.limit, violation.slot) for violation in run.violations] == [("energy", 41)]
+    assert run.min_rate_bps_hz == approx(0.41 * np.log2(1 + 1000 / 101) + 0.29 * np.log2(101))
+    assert fly_recorded(mission, FIRST, replans).events == run.events
 
 
 def test_the_rest_of_a_closed_loop_ends_where_the_mission_began():
