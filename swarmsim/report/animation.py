@@ -93,7 +93,7 @@ class _Map:
         extent = extent_m([run])
         in_per_m = (_MAP_IN / np.ptp(extent, axis=0)).min()
         draw_ground(axes, run.scenario, extent.mean(axis=0) + np.outer([-0.5, 0.5], _MAP_IN / in_per_m))
-        self._labels = label_stations(axes, run.scenario, self._stays, 72 * in_per_m, gap_pt=8.5)
+        self._labels = label_stations(axes, run, self._stays, 72 * in_per_m, gap_pt=8.5)
         colours = [colour(uav) for uav in range(len(self._tracks_m))]
         self._past = LineCollection([], colors=colours, linewidths=0.9, alpha=0.45)
         self._trails = LineCollection([], colors=colours, linewidths=1.8)

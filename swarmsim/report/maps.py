@@ -33,13 +33,16 @@ from swarmsim.scenario.types import Scenario
 
 _NAMED, _NUMBERED = 12, 40  # the most stations that a map labels by name, and by index
 _LABEL_PT = 6.5
+_LABEL_WIDTH = 20  # in Latin letters
+_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))  # in order of preference
 
 
 def trajectories(runs: Runs) -> Figure:
     """Each run's paths in a panel of its own, all at one scale."""
     extent, scenario = extent_m(list(runs.values())), scenario_of(runs)
     width_m, height_m = extent[1] - extent[0]
-    abreast = 4 if height_m > 0.9 * width_m and scenario.all_stations.count <= _NAMED else 3
+    roomy = scenario.all_stations.count > _NAMED or max(map(cell_len, station_labels(scenario, _LABEL_WIDTH))) > 3
+    abreast = 4 if height_m > (1.4 if roomy else 0.9) * width_m else 3
     rows = math.ceil(len(runs) / abreast)
     columns = math.ceil(len(runs) / rows)
     panel_in = min((PAGE_WIDTH_IN - 0.7) / columns - 0.1, (4.5 if rows == 1 else 3.2) * width_m / height_m)
@@ -50,7 +53,7 @@ def trajectories(runs: Runs) -> Figure:
         axes = figure.add_subplot(rows, columns, index + 1)
         keys |= draw_ground(axes, scenario, extent) | _draw_stations(axes, run) | _draw_flights(axes, run)
         last_places = {stay.station: stay for stay in stays(run)}
-        label_stations(axes, scenario, list(last_places.values()), 72 * panel_in / width_m)
+        label_stations(axes, run, list(last_places.values()), 72 * panel_in / width_m, gap_pt=4.5)
         title = (
             f"{plain(name, 22)}\nbroke a limit" if run.violations else f"{run_label(name, run, 22)}\n{score_text(run)}"
         )
@@ -81,37 +84,38 @@ def station_size_pt(scenario: Scenario) -> float:
 
 
 def label_stations(
-    axes: Axes, scenario: Scenario, places: Sequence[Stay], pt_per_m: float, gap_pt: float = 3.5
+    axes: Axes, run: Run, places: Sequence[Stay], pt_per_m: float, gap_pt: float
 ) -> dict[Stay, Annotation]:
-    """Put each label on a side of its station where it covers no other, or leave it out if there is none."""
-    count = scenario.all_stations.count
+    """Put each label beside its station, clear of the others and on the fewest paths. With no room, leave it out."""
+    count = run.scenario.all_stations.count
     if count > _NUMBERED:
         return {}
-    names = station_labels(scenario, 16) if count <= _NAMED else [str(station) for station in range(count)]
+    names = station_labels(run.scenario, _LABEL_WIDTH) if count <= _NAMED else list(map(str, range(count)))
     frame = Bbox(axes.viewLim.get_points() * pt_per_m)
+    flown = tracks_m(run, smooth_steps(run)).reshape(-1, 2) * pt_per_m
     centres = [np.array(stay.xy_m) * pt_per_m for stay in places]
     taken = [Bbox([centre - 2, centre + 2]) for centre in centres]
     labels = {}
     for stay, centre in zip(places, centres, strict=True):
         half = np.array([0.3 * cell_len(names[stay.station]), 0.5]) * _LABEL_PT
-        for side in ((0, 1), (0, -1), (1, 0), (-1, 0)):
-            offset = (half + gap_pt) * side
-            box = Bbox([centre + offset - half, centre + offset + half])
-            if frame.count_contains(box.get_points()) == 2 and not box.count_overlaps(taken):
-                taken.append(box)
-                labels[stay] = axes.annotate(
-                    names[stay.station],
-                    stay.xy_m,
-                    tuple(offset),
-                    textcoords="offset points",
-                    bbox={"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.7},
-                    fontsize=_LABEL_PT,
-                    ha="center",
-                    va="center",
-                    zorder=5,
-                    in_layout=False,
-                )
-                break
+        gaps = {side: gap_pt * np.array(side) / math.hypot(*side) for side in _SIDES}
+        boxes = {side: Bbox(centre + gaps[side] + half * side + [-half, half]) for side in _SIDES}
+        inside = [side for side, box in boxes.items() if frame.count_contains(box.get_points()) == 2]
+        if free := [side for side in inside if not boxes[side].count_overlaps(taken)]:
+            side = free[np.argmin([boxes[side].padded(2).count_contains(flown) for side in free])]
+            taken.append(boxes[side])
+            labels[stay] = axes.annotate(
+                names[stay.station],
+                stay.xy_m,
+                tuple(gaps[side]),
+                textcoords="offset points",
+                bbox={"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.7},
+                fontsize=_LABEL_PT,
+                ha=("center", "left", "right")[side[0]],
+                va=("center", "bottom", "top")[side[1]],
+                zorder=3,  # over the paths, and under the marks
+                in_layout=False,
+            )
     return labels
 
 

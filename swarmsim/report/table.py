@@ -128,7 +128,8 @@ def footnotes(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> list[str]:
     found = "" if ceiling.bps_hz is None else f"Ceiling: {rate_text(ceiling.bps_hz)} {RATE_UNIT}. "
     lines = [found + ceiling.method]
     if any(is_weighted(run.scenario) for run in runs):
-        lines.append("Weighted is the least of rate / weight. Planners maximise it, and the ceiling bounds it.")
+        bounded = "" if ceiling.bps_hz is None else ", and the ceiling bounds it"
+        lines.append(f"Weighted is the least of rate / weight. Planners maximise it{bounded}.")
     if any(run.plan.claimed_rate_bps_hz is not None for run in runs):
         unforeseen = " The forecast knew nothing of events or fading." if has_surprises(runs[0].scenario) else ""
         lines.append(_CLAIM_NOTE + unforeseen)
@@ -137,8 +138,8 @@ def footnotes(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> list[str]:
     return lines
 
 
-def named_remarks(outcomes: Sequence[Outcome]) -> list[str]:
-    return [f"{one_line(outcome.planner)}: {remark}" for outcome in outcomes for remark in remarks(outcome)]
+def named_remarks(outcomes: Sequence[Outcome], replans: bool = True) -> list[str]:
+    return [f"{one_line(outcome.planner)}: {remark}" for outcome in outcomes for remark in remarks(outcome, replans)]
 
 
 def comparison_text(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> str:

@@ -57,14 +57,14 @@ def stations_csv(outcomes: Sequence[Outcome]) -> str:
 
 
 def table_latex(outcomes: Sequence[Outcome], ceiling: Ceiling) -> str:
-    """The best objective is bold."""
-    notes = named_remarks(outcomes) + footnotes(outcomes, ceiling)
+    """The best objective is bold. A paper has no room for the story of each replan."""
+    notes = named_remarks(outcomes, replans=False) + footnotes(outcomes, ceiling)
     return _latex(columns(outcomes, ceiling.bps_hz), winners(outcomes), notes)
 
 
 def stations_latex(outcomes: Sequence[Outcome]) -> str:
     table = station_columns(outcomes)
-    return _latex(table, [False] * len(table[0].cells), named_remarks(outcomes))
+    return _latex(table, [False] * len(table[0].cells), named_remarks(outcomes, replans=False))
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:

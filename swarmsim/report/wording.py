@@ -114,7 +114,7 @@ def _verdict(status: str) -> str:
     return verdicts.get(status, f"Replanning {status}, so the old plan goes on.")
 
 
-def remarks(outcome: Outcome) -> list[str]:
+def remarks(outcome: Outcome, replans: bool = True) -> list[str]:
     """What must be said beside an outcome's figures: why it has none, or its broken limits, replans and notes."""
     if (run := outcome.run) is None:
         return [f"{outcome.failure.capitalize()}: {one_line(outcome.reason)}"]
@@ -125,12 +125,16 @@ def remarks(outcome: Outcome) -> list[str]:
     lines = [violation_text(violation) for violation in listed]
     if more := run.violation_count - len(listed):
         lines.append(f"And {counted(more, 'more broken limit')}: see events.jsonl.")
-    lines += [
-        one_line(f"Slot {plan.slot}: {_verdict(plan.status)} {plan.reason}") for plan in outcome.replans[:_LISTED]
-    ]
-    if later := outcome.replans[_LISTED:]:
-        lines.append(f"And {counted(len(later), 'more replan')}: see events.jsonl.")
+    if replans:
+        lines += _replans(outcome)
     return [*lines, *_unserved(run), *_shortfall(run), *map(one_line, outcome.notes)]
+
+
+def _replans(outcome: Outcome) -> Iterator[str]:
+    for replan in outcome.replans[:_LISTED]:
+        yield one_line(f"Slot {replan.slot}: {_verdict(replan.status)} {replan.reason}")
+    if later := outcome.replans[_LISTED:]:
+        yield f"And {counted(len(later), 'more replan')}: see events.jsonl."
 
 
 def _unserved(run: Run) -> Iterator[str]:

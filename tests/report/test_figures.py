@@ -4,7 +4,7 @@ from dataclasses import replace
 import matplotlib
 import numpy as np
 import pytest
-from flights import ROTOR, hover, scenario
+from flights import ROTOR, hover, scenario, straight
 from matplotlib.text import Text
 from PIL import Image
 
@@ -61,6 +61,20 @@ def test_paths_are_side_by_side_at_one_scale(runs):
     assert {"mounted: does not fly", "no-fly zone", "broken limit", "UAV lost", "left or moved"} <= texts(figure)
     ends = [line.get_xydata()[[0, -1]].tolist() for line in figure.axes[1].lines if len(line.get_xdata()) > 100]
     assert ends == [[[0, 0], [384, 48]], [[400, 400], [120, 400]]]  # UAV 1 fails after 40 s
+
+
+@pytest.mark.parametrize(("names", "rows"), [(["0", "1"], 1), (["North school", "Ferry hall"], 2)])
+def test_four_square_maps_take_two_rows_when_names_need_the_room(names, rows):
+    mission = scenario([[0, 0], [500, 500]], {"stations.names": names, **ROTOR})
+    figure = maps.trajectories(dict.fromkeys("abcd", simulate(mission, hover([[250, 250]]))))
+    assert figure.axes[0].get_subplotspec().get_geometry()[:2] == (rows, 4 // rows)
+    assert all({text.get_text() for text in axes.texts} == set(names) for axes in figure.axes)
+
+
+def test_a_label_takes_the_side_that_no_path_crosses():
+    northwards = straight([[0, 0]], [[0, 5]])
+    (axes,) = maps.trajectories({"a": simulate(scenario([[0, 0], [400, -400]]), northwards)}).axes
+    assert [text.get_verticalalignment() for text in axes.texts] == ["top", "bottom"]
 
 
 def test_bars_are_the_flown_rates(careful):

@@ -116,6 +116,8 @@ def test_replans_are_counted_and_explained():
     outcome = replace(outcome, replans=replans)
     assert cells([outcome])["Replans adopted"] == ("1 of 2",)
     assert remarks(outcome)[1] == "Slot 5: Replanning failed, so the old plan goes on. It raised."
+    latex = table_latex([outcome], Ceiling(None, ""))
+    assert "1 of 2" in latex and "It raised" not in latex
 
 
 def test_a_run_lists_its_stations_in_aligned_columns(outcomes, names):

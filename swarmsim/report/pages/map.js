@@ -174,7 +174,7 @@ class MissionMap extends Surface {
     if (log.moments.some(inBreach)) disc(pen, [x, y], radius + 7, "#b3261e30", ALARM, 2);
     if (isLost(uav, slot)) {
       for (const side of [-7, 7]) line(pen, [[x - side, y - 7], [x + side, y + 7]], ALARM, 3.5);
-      write(pen, index, [x + 12, y], "left", ALARM, font(12, 700));
+      write(pen, index, [x, y + 17], "center", ALARM, font(12, 700));
     } else {
       disc(pen, [x, y], radius, "white", uav.colour, 4);
       write(pen, index, [x, y + 0.5], "center", INK, font(radius + 1, 700));
