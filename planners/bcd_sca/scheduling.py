@@ -9,6 +9,7 @@ from planners.flight import Array
 from swarmsim import IDLE
 
 _NOTHING = 1e-6  # a smaller share of a slot is the solver's error
+_TIE_BREAK = 1e-3  # the weight of the mean score: a station that is ahead keeps the slots that no other can use
 
 
 def least_score(scores: Array, earned: Array, shares: Array) -> float:
@@ -29,7 +30,7 @@ def best_shares(scores: Array, earned: Array, solver: Solver) -> Array:
     ]
     if uavs > 1:
         constraints.append(summing(slot * stations + station, link, 1, (slots * stations, link.size)) @ shares <= 1)
-    solver.maximise(least, constraints, LINEAR)
+    solver.maximise(least + _TIE_BREAK * cp.sum(gained) / stations, constraints, LINEAR)
     return np.where(shares.value > _NOTHING, np.minimum(shares.value, 1.0), 0.0).reshape(scores.shape)
 
 
