@@ -22,7 +22,8 @@ class Range:
     most: float
 
     def __str__(self) -> str:
-        return f"from {self.least:,.12g} to {self.most:,.12g}"
+        least, most = (f"{end:,}" if isinstance(end, int) else f"{end:,.12g}" for end in (self.least, self.most))
+        return f"from {least} to {most}"
 
 
 POSITIVE = Range(1e-9, 1e15)

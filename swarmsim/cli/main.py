@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.cli.console import note
+from swarmsim.cli.interrupts import interruptible
 
 COMMANDS = {
     "compare": "plan and fly a scenario with several planners, and write a report",
@@ -30,8 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a site name's script must not stop the work
             stream.reconfigure(errors="backslashreplace")
     try:
-        args = _parse(sys.argv[1:] if argv is None else list(argv))
-        code: int = args.run(args)
+        with interruptible():
+            args = _parse(sys.argv[1:] if argv is None else list(argv))
+            code: int = args.run(args)
         sys.stdout.flush()
         return code
     except InputError as error:

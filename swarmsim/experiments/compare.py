@@ -48,6 +48,8 @@ def compare(
 
 
 def _check_places(names: Sequence[str], folder: Path, force: bool) -> None:
+    if (folder / "summary.json").exists():
+        raise InputError(f"{folder} is a run folder, and a comparison needs one of its own. Choose another place.")
     files = (SUMMARIES, *REPORT_FILES)
     taken = {name.lower() for name in files}  # some file systems ignore case
     for name in names:

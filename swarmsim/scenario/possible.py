@@ -109,8 +109,11 @@ def _battery(scenario: Scenario) -> Iterator[str]:
         if fleet.start_velocity_mps is not None and not fleet.closed_loop:
             glide_j = airframe.inertia_kg * float(fleet.start_velocity_mps[uav] @ fleet.start_velocity_mps[uav]) / 2
         if fleet.energy_j[uav] < (needed_j - glide_j) * _LOW:
+            lasts_s = math.floor(fleet.energy_j[uav] / power_w)
+            # A shorter mission must fly faster or turn harder to reach its end, and may then need more.
+            shorter = f", or shorten the mission to {lasts_s} s" if lasts_s and not distance and not turn else ""
             yield (
                 f"fleet.energy_j = {fleet.energy_j[uav]:g} for UAV {uav}, but this {airframe.kind} draws at least "
                 f"{power_w:.1f} W (at {speed:.1f} m/s) for {duration_s:g} s. Raise fleet.energy_j to at least "
-                f"{_up(needed_j)}, or shorten the mission to {math.floor(fleet.energy_j[uav] / power_w)} s."
+                f"{_up(needed_j)}{shorter}."
             )

@@ -62,6 +62,22 @@ class Sleeps:
         swarmsim.report_progress("dozing")
         Path("asleep").touch()
         time.sleep(60)
+
+
+class DropsCtrlC:
+    def plan(self, scenario):
+        class Interrupted:
+            def __del__(self):
+                raise KeyboardInterrupt
+
+        class HalfBuilt:
+            def __del__(self):
+                self.missing
+
+        kept = HalfBuilt()
+        Interrupted()
+        for _ in range(3000):
+            time.sleep(0.01)
 '''
 
 

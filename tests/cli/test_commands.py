@@ -89,7 +89,7 @@ def test_a_run_left_by_an_earlier_comparison_is_pointed_out_and_not_exported(cli
         ("run single --planner circle", "Did you mean circular?"),
         ("run single --plan absent.json", "absent.json: no such file"),
         ("run single --plan p.json --replan", "Give --planner"),
-        ("run single --planner static --seed -1", "seed = -1"),
+        ("run single --planner static --seed -1", "from 0 to 9,223,372,036,854,775,807."),
         ("run single --planner static --set fleet.count", "table.key=value"),
         ("run single --planner static --set count=3", "belongs in [fleet]"),
         ("run single --planner static --set time.slots.x=3", "not a table"),
@@ -102,6 +102,8 @@ def test_a_run_left_by_an_earlier_comparison_is_pointed_out_and_not_exported(cli
         ("compare single --planner static --plan p.json", "NAME=FILE"),
         ("compare single --planner static --plan ../up=p.json", "NAME=FILE"),
         ("replay absent", "no such folder"),
+        ("replay absent --html both --gif ./both", "the same file"),
+        ("run single --planner static --set fleet.energy_j=10", "to at least 15100.\n"),
     ],
 )
 def test_bad_input_is_exit_2_and_writes_nothing(cli, line, message):
@@ -213,3 +215,19 @@ def test_ctrl_c_is_clean_and_keeps_finished_runs(cli, mine):
         errors = process.stderr.read()
     assert process.returncode == 130 and "interrupted" in errors and "Traceback" not in errors
     assert os.listdir("out") == ["static"] and cli("replay", "out/static").code == 0
+
+
+def test_ctrl_c_inside_a_finaliser_is_neither_lost_nor_noisy(mine):
+    done = subprocess.run(
+        [*SWARMSIM, "run", "single", "--planner", "mine.py:DropsCtrlC"],
+        capture_output=True,
+        text=True,
+        preexec_fn=(lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if os.name == "posix" else None,
+    )
+    assert done.returncode == 130 and "interrupted" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_comparison_is_not_written_into_a_run_which_export_would_take_for_it(cli):
+    assert cli("run", *STATIC, "--out", "out").code == 0
+    before, result = sorted(os.listdir("out")), cli("compare", *STATIC, "--out", "out", "--force")
+    assert result.code == 2 and "out is a run folder" in result.err and sorted(os.listdir("out")) == before

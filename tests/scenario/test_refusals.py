@@ -180,6 +180,12 @@ def test_an_impossible_mission_is_refused_with_a_number_that_mends_it(keys, faul
     check_possible(scenario(keys=keys | {key: float(re.search(number, str(error.value))[1])}))
 
 
+@pytest.mark.parametrize("keys", [FAR | {"time.slots": 125}, {"fleet.closed_loop": True}])
+def test_a_shorter_mission_is_not_advised_where_it_would_need_more_power(keys):
+    with pytest.raises(InputError, match=r"Raise fleet\.energy_j to at least \d+\.$"):
+        check_possible(scenario(keys=keys | {"fleet.energy_j": 9000}))
+
+
 @pytest.mark.parametrize(("keys", "speed_mps", "energy_j"), [({}, 30, 10_001), (ROTOR, 10.2, 12_602)])
 def test_a_battery_that_just_suffices_is_not_refused(keys, speed_mps, energy_j):
     mission = scenario(keys=keys | {"fleet.energy_j": energy_j})
