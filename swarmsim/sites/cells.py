@@ -137,7 +137,12 @@ def split_pair(cell: Cell) -> tuple[str, str, str | None] | None:
     Plain pairs, as web maps copy them, are "usual". Square brackets and a third value suggest GeoJSON or KML, which
     have longitude first, so those give None.
     """
-    if isinstance(cell, float) or len(cell) > _LONGEST:
+    if isinstance(cell, float):
+        return None
+    last_line = cell.rpartition("\n")[2]
+    if last_line.startswith("("):  # open-data portals put the pair under the postal address
+        cell = last_line
+    if len(cell) > _LONGEST:
         return None
     text = _tidy(cell)
     if point := _WKT.fullmatch(text):

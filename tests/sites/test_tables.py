@@ -55,6 +55,7 @@ SPELLINGS = {
     "one cell, lon first": 'name,lon/lat\nA,"-3.875,43.6125"\nB,"-3.9125,43.6375"',
     "one cell, dms": "name,position\nA,43°36'45\"N 3°52'30\"W\nB,N 43° 38' 15\" W 3° 54' 45\"",
     "one cell, labels": "name;note\nA;Lon: -3.875, Lat: 43.6125\nB;lng=-3.9125 lat=43.6375",
+    "under an address": 'name,Location 1\nA,"12 Quay St\nPort, 39001\n(43.6125, -3.875)"\nB,"(43.6375, -3.9125)"',
     "wkt": "WKT,name\nPOINT (-3.875 43.6125),A\nPOINT Z (-3.9125 43.6375 12),B",
     "markdown": "| name | lat | lon |\n|:--|---|--:|\n| A | 43.6125 | -3.875 |\n| B | 43.6375 | -3.9125 |",
     "text for excel": 'name,lat,lon\nA,="43.6125",="-3.875"\nB,="43.6375",="-3.9125"',
