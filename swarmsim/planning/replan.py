@@ -18,13 +18,15 @@ from swarmsim.planning.remainder import Remainder
 from swarmsim.scenario.possible import why_impossible
 from swarmsim.scenario.types import Scenario
 
+STATUSES = "adopted", "kept", "declined", "failed"
+
 
 @dataclass(frozen=True)
 class Replan:
     """One call of the planner in flight. An adopted one has a plan for the whole mission, flown from `slot` on."""
 
     slot: int
-    status: str  # adopted, kept, declined or failed
+    status: str  # one of STATUSES
     reason: str
     plan: Plan | None = None
     seconds: float = 0.0

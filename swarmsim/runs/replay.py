@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from swarmsim.base.errors import InputError, shown
-from swarmsim.base.reading import parse_json, read_text
+from swarmsim.base.reading import marked_encoding, parse_json, read_text
 from swarmsim.base.sizes import MAX_EVENTS, MAX_UAVS
 from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table, is_number
 from swarmsim.engine.run import Run
 from swarmsim.plan.files import load_plan
 from swarmsim.plan.types import Plan, check_fit
-from swarmsim.planning.replan import Replan, fly_recorded
+from swarmsim.planning.replan import STATUSES, Replan, fly_recorded
 from swarmsim.runs.folder import replan_file
 from swarmsim.runs.outcome import FORMAT, VERSION, Outcome, figures
 from swarmsim.runs.slots import COLUMNS, slot_rows
@@ -88,7 +88,8 @@ def _plan(path: Path, scenario: Scenario) -> Plan:
 
 
 def _replan(table: Table, folder: Path, scenario: Scenario, first: Plan) -> Replan:
-    slot, status = table.integer("slot", REQUIRED, Range(0, scenario.time.slots - 1)), table.text("status")
+    slot = table.integer("slot", REQUIRED, Range(0, scenario.time.slots - 1))
+    status = table.choice("status", REQUIRED, STATUSES)
     plan = _plan(folder / replan_file(slot), scenario) if status == "adopted" else None
     if plan is not None and len(plan.serves) != len(first.serves):
         raise InputError(f"{folder / replan_file(slot)}: uavs must be as many as in plan.json. Restore the file.")
@@ -105,23 +106,30 @@ def _same(logged: Any, flown: Any) -> bool:
     return bool(logged == flown)
 
 
-def _cell(text: str | None) -> Any:
+def _cell(text: str) -> Any:
     try:
-        return float(text) if text else None
+        return float(text.replace(",", "."))
     except ValueError:
-        return text
+        return text.strip() or None
 
 
 def _lines(path: Path) -> Iterator[str]:
     """Logs are read line by line, so no limit on their size is needed."""
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        yield from (line for line in file if line.strip())
+    with path.open("rb") as raw:
+        encoding = marked_encoding(raw.read(400)) or "utf-8"
+    with path.open(encoding=encoding, errors="replace", newline="") as file:
+        yield from (line for line in file if line.strip(" ,;\t\r\n"))
 
 
 def _slot_differences(folder: Path, run: Run) -> Iterator[str]:
-    reader = csv.DictReader(_lines(path := folder / "slots.csv"))
+    """A spreadsheet may have saved the log again, with its own separator and decimal mark."""
+    lines = _lines(path := folder / "slots.csv")
+    header = next(lines, "").lower()
+    separator = max(",;\t", key=header.count)
+    headings = [heading.strip('" \r\n') for heading in header.split(separator)]
+    reader = csv.DictReader(lines, headings, restval="", delimiter=separator)
     try:
-        if missing := [column for column in COLUMNS if column not in (reader.fieldnames or ())]:
+        if missing := [column for column in COLUMNS if column not in headings]:
             yield f"slots.csv has no column {missing[0]}"
         for logged, flown in zip_longest(reader, slot_rows(run)):
             if flown is None:
@@ -133,7 +141,7 @@ def _slot_differences(folder: Path, run: Run) -> Iterator[str]:
                 if not _same(cell := _cell(logged[column]), value):
                     yield f"{where}: {column} is {shown(cell)} in slots.csv, and {shown(value)} when flown"
     except csv.Error as error:
-        raise InputError(f"{path}: line {reader.line_num}: not CSV ({error}). Restore the file.") from None
+        raise InputError(f"{path}: line {reader.line_num + 1}: not CSV ({error}). Restore the file.") from None
 
 
 def _event_differences(folder: Path, run: Run) -> Iterator[str]:

@@ -33,9 +33,9 @@ def rows(folder):
         return list(csv.DictReader(file))
 
 
-def save_rows(folder, table, **how):
+def save_rows(folder, table, delimiter=",", **how):
     with (folder / "slots.csv").open("w", newline="", **how) as file:
-        writer = csv.DictWriter(file, table[0])
+        writer = csv.DictWriter(file, table[0], delimiter=delimiter)
         writer.writeheader()
         writer.writerows(table)
 
@@ -100,8 +100,12 @@ def test_replay_names_the_first_slot_that_differs(cli, folder, column):
     assert not Path("page.html").exists()
 
 
-def test_a_log_saved_again_on_windows_still_matches(cli, folder):
-    save_rows(folder, rows(folder), encoding="utf-8-sig")
+@pytest.mark.parametrize(
+    ("encoding", "delimiter", "decimal"), [("utf-8-sig", ",", "."), ("utf-16", "\t", "."), ("cp1252", ";", ",")]
+)
+def test_a_log_saved_again_by_a_spreadsheet_still_matches(cli, folder, encoding, delimiter, decimal):
+    table = [{key.title(): cell.replace(".", decimal) for key, cell in row.items()} for row in rows(folder)]
+    save_rows(folder, [*table, dict.fromkeys(table[0], "")], delimiter, encoding=encoding)
     assert cli("replay", folder).code == 0
 
 
@@ -113,6 +117,7 @@ def test_a_log_saved_again_on_windows_still_matches(cli, folder):
         ("events.jsonl", '"fraction": 0.25', '"fraction": 0.5', 1, "slot 2: entry"),
         ("summary.json", '"min_rate_bps_hz": ', '"min_rate_bps_hz": 9', 1, "min_rate_bps_hz is 9"),
         ("summary.json", '"status": "adopted"', '"status": "kept"', 1, "differs"),
+        ("summary.json", '"status": "adopted"', '"status": "Adopted"', 2, "Did you mean adopted?"),
         ("slots.csv", "battery_j", "battery", 1, "no column battery_j"),
         ("summary.json", '"version": 1', '"version": 2', 2, "summary.json: version = 2"),
         ("plan.json", '"version": 1', '"version": 2', 2, "plan.json: version = 2"),
