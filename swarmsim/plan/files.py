@@ -10,8 +10,8 @@ from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
 from swarmsim.base.reading import parse_json, read_text
 from swarmsim.base.sizes import MAX_SLOTS, MAX_STATIONS, MAX_UAV_SLOTS, MAX_UAVS
-from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table
-from swarmsim.plan.types import IDLE, Plan
+from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table, is_number
+from swarmsim.plan.types import IDLE, ROUNDING_W, Plan
 
 FORMAT = "swarmsim-plan"
 VERSION = 1
@@ -83,7 +83,7 @@ def _uav(table: Table, slots: int) -> dict[str, Any]:
         for slot, station in enumerate(per_slot.items("serves", slots, "slot"))
     ]
     power_w = [
-        0.0 if _unset(power) and serves[slot] == IDLE else table.as_number(f"power_w[{slot}]", power, NOT_NEGATIVE)
+        0.0 if _unset(power) and serves[slot] == IDLE else _power(table, slot, power)
         for slot, power in enumerate(per_slot.items("power_w", slots, "slot"))
     ]
     return {
@@ -105,6 +105,12 @@ def _states(table: Table, key: str, slots: int) -> Array:
 def _mounted(table: Table) -> bool:
     value = table.get("mounted", None)
     return value == 1 if _unset(value) or value in (0, 1) else table.flag("mounted")
+
+
+def _power(table: Table, slot: int, value: Any) -> float:
+    if is_number(value) and -ROUNDING_W <= value < 0:
+        return 0.0
+    return table.as_number(f"power_w[{slot}]", value, NOT_NEGATIVE)
 
 
 def _station(table: Table, slot: int, value: Any) -> int:

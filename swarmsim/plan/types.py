@@ -11,6 +11,7 @@ from swarmsim.base.sizes import MAX_COORDINATE_M
 from swarmsim.scenario.types import Scenario
 
 IDLE = -1
+ROUNDING_W = 1e-7  # a solver's zero may be this far below zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,8 @@ class Plan:
         self._check_shapes()
         for name in ("position_m", "velocity_mps"):
             self._require(name, np.abs(getattr(self, name)) <= MAX_COORDINATE_M, "a finite number within ±1e8")
-        self._require("power_w", (self.power_w >= 0) & (self.power_w <= 1e15), "a finite power of 0 or more")
+        self._require("power_w", (self.power_w >= -ROUNDING_W) & (self.power_w <= 1e15), "a finite power of 0 or more")
+        object.__setattr__(self, "power_w", frozen(np.maximum(self.power_w, 0.0)))
         whole = (self.serves == np.round(self.serves)) & (self.serves >= IDLE) & (self.serves < 2**31)
         self._require("serves", whole, "a station's index or IDLE (-1)")
         freeze_fields(self, "serves", dtype=int)

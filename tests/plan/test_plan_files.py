@@ -51,6 +51,7 @@ def test_a_plan_survives_its_file_to_the_last_digit(load):
         HEAD | {"uavs": UAV | {"serves": [0, []]}},  # a cell array with an empty cell
         HEAD | {"uavs": UAV | {"serves": [0.0, None], "power_w": [0.1, None]}},  # NaN
         HEAD | {"uavs": UAV | {"serves": [0, float("nan")], "power_w": [0.1, float("nan")]}},  # ConvertInfAndNaN=false
+        HEAD | {"uavs": UAV | {"power_w": [0.1, -3e-10]}},  # a solver's zero
         HEAD | {"uavs": UAV | {"mounted": 0}},  # a double for a flag
         HEAD | {"uavs": UAV, "claimed_rate_bps_hz": [], "history": [], "notes": []},  # unset fields
     ],
@@ -138,3 +139,9 @@ def test_a_plan_that_does_not_fit_its_scenario(plan, message):
 def test_a_plan_made_in_python_is_checked(changes, message):
     with pytest.raises(InputError, match=message):
         Plan(**vars(straight([[0, 0]], [[30, 0]], 2)) | changes)
+
+
+def test_a_solvers_zero_is_zero_and_a_negative_power_is_refused():
+    assert straight([[0, 0]], [[30, 0]], 1, serves=0, power_w=-3e-10).power_w.tolist() == [[0]]
+    with pytest.raises(InputError, match=r"power_w\[0, 0\] = -1e-06"):
+        straight([[0, 0]], [[30, 0]], 1, serves=0, power_w=-1e-6)
