@@ -46,8 +46,10 @@ def trajectories(runs: Runs) -> Figure:
     rows = math.ceil(len(runs) / abreast)
     columns = math.ceil(len(runs) / rows)
     panel_in = min((PAGE_WIDTH_IN - 0.7) / columns - 0.1, (4.5 if rows == 1 else 3.2) * width_m / height_m)
-    figure = new_figure(rows * (panel_in * height_m / width_m + 0.45) + 0.8)
-    figure.set_layout_engine("compressed")
+    spare_in = 0.2 * (uav_count(runs) > 3)  # for the legend's second row, which a compressed layout overlooks
+    figure = new_figure(rows * (panel_in * height_m / width_m + 0.45) + 0.8 + spare_in)
+    foot = spare_in / figure.get_figheight()
+    figure.set_layout_engine("compressed", rect=(0, foot, 1, 1 - foot))
     keys = uav_keys(uav_count(runs))
     for index, (name, run) in enumerate(runs.items()):
         axes = figure.add_subplot(rows, columns, index + 1)

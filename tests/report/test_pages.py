@@ -4,6 +4,11 @@ import csv
 import shutil
 
 import pytest
+from flights import ROTOR, hover, scenario
+
+from swarmsim import simulate
+from swarmsim.report.replay_page import replay_html
+from swarmsim.runs.outcome import Outcome
 
 pytestmark = pytest.mark.browser
 
@@ -162,3 +167,15 @@ def test_the_report_shows_its_table_and_figures_and_leads_to_a_replay(visit, out
     page.locator("text=Replay").nth(1).click()
     page.wait_for_selector("#uavs tbody tr")
     assert "careful" in page.title()
+
+
+def test_a_large_mission_shows_ten_uavs_and_a_scale_for_its_bars(visit, tmp_path):
+    sites = [[100 * k, 0] for k in range(50)]
+    mission = scenario(sites, ROTOR | {"fleet.count": 10, "time.slots": 2})
+    run = simulate(mission, hover(sites[:10], 2, serves=[[k] for k in range(10)]))
+    (tmp_path / "large.html").write_text(replay_html(Outcome("large", mission, run)), "utf-8")
+    page = visit(tmp_path / "large.html")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert page.eval_on_selector(".fleet", "card => card.scrollHeight <= card.clientHeight")
+    kbit = run.station_rates_bps_hz.max() * 1000 * 2  # in 1,000 kHz and 2 s
+    assert page.text_content(".data small") == f"kbit so far, 0 to {kbit:.2f}"

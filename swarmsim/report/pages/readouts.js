@@ -45,6 +45,7 @@ function stationBars() {
   list.style.setProperty("--name-width", `min(${longest + 1}ch, ${count > 14 ? 55 : 38}%)`);
   const most = largest(log.stations.map((station) => totalAt(station, lastSlot))) || 1;
   list.style.setProperty("--total-width", `${most.toFixed(2).length}ch`);
+  if (list.className) byId("data-scale").textContent = `, 0 to ${most.toFixed(2)}`; // these bars have no numbers
   const percent = (total) => `${(100 * total) / most}%`;
   const rows = log.stations.map((station) => {
     const item = add(list, "li");
