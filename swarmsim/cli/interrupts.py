@@ -11,24 +11,23 @@ _RETRY_S = 0.02
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Repeat a Ctrl-C that Python would drop. After one, objects that it left half-built are finalised in silence."""
+    """Repeat a Ctrl-C that Python would print and drop."""
     usual = sys.unraisablehook
+    retries: list[threading.Timer] = []
 
     def hook(lost: "sys.UnraisableHookArgs") -> None:
         if issubclass(lost.exc_type, KeyboardInterrupt):
-            threading.Timer(_RETRY_S, _thread.interrupt_main).start()
+            retries.append(threading.Timer(_RETRY_S, _thread.interrupt_main))
+            retries[-1].start()
         else:
             usual(lost)
 
     sys.unraisablehook = hook
     try:
         yield
-    except KeyboardInterrupt:
-        usual = _ignore
-        raise
+        if retries:  # the work ended before the repeat came
+            raise KeyboardInterrupt
     finally:
+        for retry in retries:
+            retry.cancel()
         sys.unraisablehook = usual
-
-
-def _ignore(lost: "sys.UnraisableHookArgs") -> None:
-    """The program is ending, and the user knows why."""

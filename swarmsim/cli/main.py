@@ -48,6 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         note("\nswarmsim: interrupted. Finished runs are kept, and none is half-written.")
+        if argv is None:  # the process is ours, and finalising what a compiler left half-built could crash it
+            sys.stderr.flush()
+            os._exit(130)
         return 130
 
 

@@ -65,6 +65,8 @@ class Sleeps:
 
 
 class DropsCtrlC:
+    naps = 3000
+
     def plan(self, scenario):
         class Interrupted:
             def __del__(self):
@@ -74,10 +76,14 @@ class DropsCtrlC:
             def __del__(self):
                 self.missing
 
-        kept = HalfBuilt()
+        sys.kept_to_the_end = HalfBuilt()
         Interrupted()
-        for _ in range(3000):
+        for _ in range(self.naps):
             time.sleep(0.01)
+
+
+class DropsCtrlCAndEnds(DropsCtrlC):
+    naps = 0
 '''
 
 

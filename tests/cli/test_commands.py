@@ -217,9 +217,10 @@ def test_ctrl_c_is_clean_and_keeps_finished_runs(cli, mine):
     assert os.listdir("out") == ["static"] and cli("replay", "out/static").code == 0
 
 
-def test_ctrl_c_inside_a_finaliser_is_neither_lost_nor_noisy(mine):
+@pytest.mark.parametrize("planner", ["DropsCtrlC", "DropsCtrlCAndEnds"])
+def test_ctrl_c_inside_a_finaliser_is_neither_lost_nor_noisy(mine, planner):
     done = subprocess.run(
-        [*SWARMSIM, "run", "single", "--planner", "mine.py:DropsCtrlC"],
+        [*SWARMSIM, "run", "single", "--planner", f"mine.py:{planner}"],
         capture_output=True,
         text=True,
         preexec_fn=(lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if os.name == "posix" else None,
