@@ -95,8 +95,8 @@ def _require_size(scenario: Scenario, per_uav_slot: float, max_size: int) -> Non
     uavs, slots = scenario.fleet.count, scenario.time.slots
     if (size := round(uavs * slots * per_uav_slot)) > max_size:
         fewer = int(max_size / (uavs * per_uav_slot))
-        shorter = f"time.slots = {fewer} would do, or " if fewer * uavs >= scenario.stations.count else ""
+        shorter = f" time.slots = {fewer} would also do." if fewer * uavs >= scenario.stations.count else ""
         raise Declined(
             f"Too large: {uavs} UAVs, {scenario.stations.count:,} stations and {slots:,} slots make a size of "
-            f"{size:,}, and max_size = {max_size:,}. Use tour; or {shorter}raise max_size and time_limit_s."
+            f"{size:,}, and max_size = {max_size:,}. Use tour, or raise max_size and time_limit_s.{shorter}"
         )

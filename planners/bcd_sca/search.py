@@ -9,7 +9,7 @@ import numpy as np
 from planners.bcd_sca.descent import Descent, Point
 from planners.bcd_sca.radios import OnePower, PowerPerLink
 from planners.bcd_sca.scheduling import as_shares, rounded
-from planners.bcd_sca.solving import Solver, Stopped
+from planners.bcd_sca.solving import OutOfTime, Solver, Stopped
 from planners.bcd_sca.start import adopted, valid_flight
 from planners.circular.placing import circles
 from planners.flight import Array, scored_plan
@@ -49,7 +49,7 @@ def physical_plan(scenario: Scenario, effort: Effort, power_control: bool, start
                 solver.note(f"max_iterations = {effort.max_iterations} ended the search before it converged.")
                 return
             if solver.share_left < spare:
-                solver.note(f"time_limit_s = {effort.time_limit_s:g} ended the search before it converged.")
+                solver.note_time_limit()
                 return
 
     follow(_iterates(descent, descent.rescheduled, point, effort.tolerance, _MOMENTUM), _BINARY_SHARE)
@@ -104,6 +104,8 @@ def _iterates(
             if new.value <= enough:
                 return
             previous, point = point, new
+    except OutOfTime:
+        descent.solver.note_time_limit()
     except Stopped as reason:
         descent.solver.note(f"{reason}, so this is the best plan up to then.")
 

@@ -13,11 +13,11 @@ from planners.flight import Array
 
 Expression = Any  # CVXPY has no type stubs
 
-LINEAR = ("HIGHS", "CLARABEL")  # the simplex method first, since a vertex is an almost binary schedule
+LINEAR = ("HIGHS", "CLARABEL")  # HiGHS ends at a vertex, which is an almost binary schedule
 CONIC = ("CLARABEL", "SCS")
 _TIME_KEYS = {"HIGHS": "time_limit", "CLARABEL": "time_limit", "SCS": "time_limit_secs"}
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "HIGHS": {},
+    "HIGHS": {"highs_options": {"solver": "ipm", "presolve": "off"}},  # twice as fast here as the simplex method
     "CLARABEL": {"max_threads": 1},
     "SCS": {"eps": 1e-7, "max_iters": 5000},
 }
@@ -25,6 +25,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 class Stopped(Exception):
     """The search cannot go on. The message says why, to the user."""
+
+
+class OutOfTime(Stopped):
+    """The time limit has passed."""
 
 
 class Infeasible(Stopped):
@@ -50,6 +54,9 @@ class Solver:
         if text not in self.notes:
             self.notes.append(text)
 
+    def note_time_limit(self) -> None:
+        self.note(f"time_limit_s = {self._limit_s:g} ended the search before it converged.")
+
     def maximise(self, objective: Expression, constraints: list[Expression], solvers: Sequence[str]) -> None:
         """Leave the optimum in the variables, or raise `Stopped`."""
         problem = cp.Problem(cp.Maximize(objective), constraints)
@@ -61,7 +68,7 @@ class Solver:
                     self.note(f"{solvers[0]} failed on a step, which {name} solved instead.")
                 return
         if self.share_left <= 0:
-            raise Stopped(f"time_limit_s = {self._limit_s:g} ran out")
+            raise OutOfTime(f"time_limit_s = {self._limit_s:g} ran out")
         raise Stopped(f"{' and '.join(solvers)} both failed on a step")
 
 

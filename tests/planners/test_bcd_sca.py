@@ -80,7 +80,7 @@ def test_the_time_limit_returns_the_best_plan_so_far(monkeypatch, circles):
     monkeypatch.setattr(solving, "time", SimpleNamespace(monotonic=lambda: clock.now_s))
     run = flown(max_iterations=100, time_limit_s=450)
     assert clock.now_s == 500 and run.objective_bps_hz > circles.objective_bps_hz
-    assert all("time_limit_s = 450" in note for note in run.plan.notes) and run.plan.notes
+    assert run.plan.notes == ("time_limit_s = 450 ended the search before it converged.",)
 
 
 def test_without_power_control_every_link_is_at_full_power(converged):
