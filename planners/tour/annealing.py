@@ -18,8 +18,9 @@ from planners.tour.model import Array
 class Visits(NamedTuple):
     """What is to be ordered. Times are shares of the mission.
 
-    By visit: its `stop`, its `need`, and its `neighbours` [visit, some]. By stop: `signal`; and by pair of stops, `snr`
-    and the time that a leg `loses`. `opening` and `closing` [lane, stop] are lost on the way from and to fixed ends.
+    By visit: its `stop` and its `need`. By stop: `signal`; and by pair of stops, `snr` and the time that a leg `loses`.
+    `opening` and `closing` [lane, stop] are lost on the way from and to fixed ends. `neighbours` has a row for each
+    visit that may move: itself, and then the nearest others that may.
     """
 
     stop: Array
@@ -110,8 +111,8 @@ def _load(visits: Visits, lanes: Lanes, side: int, lane: int) -> float:
 @inner
 def _propose(neighbours: Array, order: Array, count: Array, place: Array, draw: Array) -> tuple[int, int]:
     """Write a random change into the trial. Returns the two lanes that it alters, which may be one; or (−1, −1)."""
-    u = int(draw[0] * neighbours.shape[0])
-    v = neighbours[u, int(draw[1] * draw[1] * neighbours.shape[1])]
+    row = int(draw[0] * neighbours.shape[0])
+    u, v = neighbours[row, 0], neighbours[row, int(draw[1] * draw[1] * neighbours.shape[1])]
     a, i, b, j = place[0, u], place[1, u] + int(draw[2] * 8) % 2, place[0, v], place[1, v] + int(draw[2] * 16) % 2
     old_a, old_b, new_a, new_b = order[0, a], order[0, b], order[1, a], order[1, b]
     size_a, size_b = count[0, a], count[0, b]

@@ -13,6 +13,8 @@ from planners.tour.schedule import Scratch, reschedule
 from planners.tour.tune import P
 from swarmsim import IDLE
 
+_LEAST_LEVEL = 1e-30  # with more stations than UAV-slots, the level falls for ever
+
 
 class Draft(NamedTuple):
     """A flight and its schedule, with what is needed to take up work on them again.
@@ -63,7 +65,7 @@ class Candidate:
         self._scratch = Scratch.of(uavs, stations)
         self.search.notes[2, 1] = 1.0
         self.state, self.serves, self.bias = self.search.points[0], self.search.serves, self.search.stations[0]
-        self.state[:] = draft.state
+        self.state[:], self._origin = draft.state, draft
         self.pin()
         meter.charge(3e-4 + 2 * evaluation_seconds(self.model))
 
@@ -84,10 +86,16 @@ class Candidate:
         search.terms[0], metric = self._stiffness.at(firmness)
         descend(search, search.points.reshape(5, -1), model.radio, model.limits, metric, beta, self._scale, steps)
         bias, score, price = search.stations
-        self.level = max(float(price @ score), 0.5 * self.level)
+        self.level = max(float(price @ score), 0.5 * self.level, _LEAST_LEVEL)
         bias += learning * np.maximum(np.minimum(beta * (self.level - score), 1), -1)
         np.maximum(bias - bias.max(), self._even_bias - P["floor"], out=bias)
         return self._meter.charge(3e-5 + (steps + 2) * evaluation_seconds(model))
+
+    def begin(self, bar: float) -> bool:
+        """Make a first schedule for a silent flight, and sharpen it."""
+        for sharpness in (1.0, 2.0):
+            self.schedule(sharpness)
+        return self.sharpen(1.0, 12, bar)
 
     def sharpen(self, first: float, rounds: int, bar: float) -> bool:
         """Schedule and descend in turn, ever more sharply. Gives up, and says so, once `bar` is out of reach."""
@@ -101,17 +109,24 @@ class Candidate:
                 return False
         return True
 
-    def finish(self, bar: float) -> Draft:
+    def finish(self, bar: float, unevenness: float = 2e-4) -> Draft:
         """With the schedule fixed, even out the scores and stiffen the limits until they hold."""
         best, search, tolerance = None, self.search, 1e-7 * self._stiffness.scales
         for turn in range(40):
+            self.pin()  # rounding errors grow with the firmness
             going = self.descend(P["bf"], P["fs"], 1.0, 4.0 ** min(turn // 3, 8))
             least, excess = float(search.stations[1].min()), float((search.terms[2] / tolerance).max())
             value = least if excess <= 1 else -excess
             if best is None or value > best.value:
                 copies = (array.copy() for array in (self.state, self.serves, search.stations[1], search.flight_multipliers))
                 best = Draft(value, *copies, self.level)
-            settled = self.level - least < P["tol"] * self.level or turn >= 15 or not going
+            settled = self.level - least < unevenness * self.level or turn >= 15 or not going
             if (best.value >= 0 and settled) or (bar >= 0 and (self.level < bar or not going)):
                 break
         return best
+
+    def perfect(self) -> Draft:
+        """The draft, finished with more care than a trial can afford."""
+        for _ in range(4):
+            self.descend(P["bf"], 50, 1.0)
+        return max(self._origin, self.finish(-np.inf, 1e-6), key=lambda draft: draft.value)

@@ -3,21 +3,24 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from planners.tour.candidate import Candidate, Draft
 from planners.tour.changes import divert, flip, melt, reshuffle
-from planners.tour.effort import Meter, evaluation_seconds, move_seconds, schedule_seconds
+from planners.tour.effort import Meter, evaluation_seconds, schedule_seconds
 from planners.tour.geography import Geography
 from planners.tour.metric import Stiffness
-from planners.tour.model import Array, Model
+from planners.tour.model import Model
 from planners.tour.paths import Pilot
 from planners.tour.timetables import Style, Timetable, Timetables
 from planners.tour.tune import P
+from swarmsim import Plan
 
-Change = Callable[[Candidate, float], bool]
+_CHANGES = (melt, reshuffle, flip, divert)
 
 
 class Member(NamedTuple):
@@ -25,6 +28,14 @@ class Member(NamedTuple):
 
     draft: Draft
     timetable: Timetable | None
+
+
+class Trial(NamedTuple):
+    """Work to be done. Its result may replace the member at `place`, or with None joins the others."""
+
+    run: Callable[[Meter, Generator], Member | None]
+    place: int | None = None
+    routes: bool = False
 
 
 class Evolution:
@@ -36,70 +47,92 @@ class Evolution:
         self._pilot = Pilot(model, self._geography)
         self._timetables = Timetables(model, self._geography, self._pilot)
         self._stiffness = Stiffness(model)
-        self._seeds = np.random.SeedSequence(model.scenario.seed)
+        self._random = np.random.default_rng(model.scenario.seed)
         self._members: list[Member] = []
-        self._polish_seconds = P["rounds"] * (schedule_seconds(model) + 25 * evaluation_seconds(model))
-        self.log = []
+        self._polish_seconds = 12 * (schedule_seconds(model) + 25 * evaluation_seconds(model))
+        self._routing_seconds = self._changing_seconds = 0.0
 
-    def waves(self, pool: Executor, given: Array | None) -> Iterator[tuple[float, Draft]]:
-        """After each wave, the share of the work that is done and the best draft. `given` is one more start's points."""
+    def waves(self, pool: Executor, given: Plan | None) -> Iterator[tuple[float, Draft]]:
+        """After each wave, the share of the work that is done and the best draft. `given` is one more start."""
         done, width = 0.0, 2 * int(np.clip(self._seconds / self._polish_seconds / 40, 1, 4))
-        while done < 1 and not (self._members and self._hurried()):
-            places = max(1, round(P["pop"] * min(1.0, (1 - done) / (1 - P["explore"])) ** P["shrink"]))
-            del self._members[places:]
-            jobs = []
-            for seed in self._seeds.spawn(width):
-                jobs.append(pool.submit(self._trial, np.random.default_rng(seed), done, places, given))
-                given = None
-            for parent, member, seconds, name in [job.result() for job in jobs]:
-                done += seconds / self._seconds
-                self.log.append((name, seconds, 0 if member is None or not self._members else max(0, member.draft.value / self._members[parent or 0].draft.value - 1)))
-                if member is not None and parent is None:
-                    self._members.append(member)
-                elif member is not None and member.draft.value > self._members[parent].draft.value:
-                    self._members[parent] = member
-            self._members.sort(key=lambda member: -member.draft.value)
-            yield min(done, 1.0), self._members[0].draft
-
-    def _trial(self, random, done, places, given):
-        meter, members = Meter(self._hurried), self._members
-        worst = members[-1].draft.value if len(members) >= places else -math.inf
+        trials = [Trial(partial(self._fresh, style, -math.inf)) for style in self._timetables.first_styles(self._seconds)]
         if given is not None:
-            return None, self._start(given, None, worst, meter, random), meter.seconds, "given"
-        if done < P["explore"] or not members:
-            timetable = self._timetables.draw(self._style(random), meter, random)
-            return None, self._follow(timetable, worst, meter, random), meter.seconds, "fresh"
-        parent = int(len(members) * random.random() ** 2)
-        draft, timetable = members[parent]
-        weights = np.array(P["w"], float)
-        change = [None, melt, reshuffle, flip, divert][random.choice(5, p=weights / weights.sum())]
-        if change is None and timetable is not None:
-            timetable = self._timetables.redraw(timetable, meter, random)
-            return parent, self._follow(timetable, draft.value, meter, random), meter.seconds, "redraw"
-        change = change or melt
-        candidate = Candidate(self._stiffness, draft, meter, random)
-        member = Member(candidate.finish(draft.value), timetable) if change(candidate, draft.value) else None
-        return parent, member, meter.seconds, change.__name__
+            trials += [Trial(partial(self._adopt, given, afresh)) for afresh in (False, True)]
+        while trials:
+            meters = [Meter(self._hurried) for _ in trials]
+            jobs = list(map(pool.submit, (trial.run for trial in trials), meters, self._random.spawn(len(trials))))
+            for trial, meter, member in zip(trials, meters, [job.result() for job in jobs], strict=True):
+                done += meter.seconds / self._seconds
+                self._take(trial, meter, member)
+            self._members.sort(key=lambda member: -member.draft.value)
+            places = max(1, round(P["pop"] * np.clip((1 - done) / (1 - P["explore"]), 0, 1) ** P["shrink"]))
+            del self._members[places:]
+            yield min(done, 1.0), self._members[0].draft
+            trials = [] if done >= 1 or self._hurried() else self._next_wave(width, done, places)
+        if not self._hurried():
+            yield 1.0, Candidate(self._stiffness, self._members[0].draft, Meter(self._hurried), self._random).perfect()
 
-    def _style(self, random: np.random.Generator) -> Style:
-        most = min(self._model.uavs, self._geography.stops)
+    def _take(self, trial: Trial, meter: Meter, member: Member | None) -> None:
+        if trial.place is None:
+            self._members += [member] if member else []
+            return
+        self._changing_seconds += meter.seconds
+        self._routing_seconds += meter.seconds * trial.routes
+        if member and member.draft.value > self._members[trial.place].draft.value:
+            self._members[trial.place] = member
+
+    def _next_wave(self, width: int, done: float, places: int) -> list[Trial]:
+        """All of a wave's trials are of one kind, so that they take about as long as one another."""
+        members, random = self._members, self._random
+        if done < P["explore"]:
+            bar = members[-1].draft.value if len(members) >= places else -math.inf
+            return [Trial(partial(self._fresh, self._style(), bar)) for _ in range(width)]
+        # With many stops, the routes decide. With few, it is who shares which slots.
+        stops = self._geography.stops
+        routes = done < P["late"] and self._routing_seconds < self._changing_seconds * stops**2 / (stops**2 + P["half"]**2)
+        trials = []
+        for place in (len(members) * random.random(width) ** 2).astype(int).tolist():
+            draft, timetable = members[place]
+            if routes and timetable:
+                trials.append(Trial(partial(self._reroute, timetable, draft.value), place, routes))
+            else:
+                change = _CHANGES[random.choice(len(_CHANGES), p=np.array(P["w"]) / sum(P["w"]))]
+                trials.append(Trial(partial(self._change, change, members[place]), place))
+        return trials
+
+    def _style(self) -> Style:
+        """As often as not, a style that has done well."""
         styles = [member.timetable.style for member in self._members if member.timetable]
-        if styles and random.random() < 0.5:
-            return styles[int(len(styles) * random.random() ** 2)]
-        lanes = most if random.random() < P["full"] else int(random.integers(1, most + 1))
-        parts = int(random.choice([1, 1, 2, 3])) if self._geography.stops < 4 * most + 4 else 1
-        visits = self._geography.stops * parts
-        moves = min(P["mv"] * visits**2 * max(1, visits / 30), P["ms"] * self._seconds / move_seconds(visits))
-        return Style(lanes, parts, random.uniform(P["x0"], P["x1"]), int(moves))
+        if styles and self._random.random() < 0.5:
+            return styles[int(len(styles) * self._random.random() ** 2)]
+        return self._timetables.any_style(self._seconds, self._random)
 
-    def _follow(self, timetable: Timetable, bar: float, meter: Meter, random: np.random.Generator) -> Member | None:
+    def _fresh(self, style: Style, bar: float, meter: Meter, random: Generator) -> Member | None:
+        return self._follow(self._timetables.draw(style, meter, random), bar, meter, random)
+
+    def _reroute(self, timetable: Timetable, bar: float, meter: Meter, random: Generator) -> Member | None:
+        other = self._timetables.vary(timetable, P["rw"] * self._polish_seconds, meter, random)
+        return self._follow(other, bar, meter, random)
+
+    def _change(
+        self, change: Callable[[Candidate, float], bool], member: Member, meter: Meter, random: Generator
+    ) -> Member | None:
+        candidate, bar = Candidate(self._stiffness, member.draft, meter, random), member.draft.value
+        return Member(candidate.finish(bar), member.timetable) if change(candidate, bar) else None
+
+    def _follow(self, timetable: Timetable, bar: float, meter: Meter, random: Generator) -> Member | None:
         points = self._pilot.points(self._timetables.stays(timetable, random), random)
         meter.charge(3e-4 * (2 + self._model.uavs))
-        return self._start(points, timetable, bar, meter, random)
+        draft = Draft.silent(self._model, points, self._timetables.level(timetable.style.lanes))
+        candidate = Candidate(self._stiffness, draft, meter, random)
+        return Member(candidate.finish(bar), timetable) if candidate.begin(bar) else None
 
-    def _start(self, points, timetable, bar, meter, random) -> Member | None:
-        level = self._timetables.level(timetable.style.lanes if timetable else 1)
-        candidate = Candidate(self._stiffness, Draft.silent(self._model, points, level), meter, random)
-        for sharpness in P["pre"]:
-            candidate.schedule(sharpness)
-        return Member(candidate.finish(bar), timetable) if candidate.sharpen(P["b0"], P["rounds"], bar) else None
+    def _adopt(self, plan: Plan, afresh: bool, meter: Meter, random: Generator) -> Member:
+        """A plan's flight, with its own schedule or with a new one."""
+        draft = Draft.silent(self._model, self._model.points(plan), self._timetables.level(1))
+        candidate = Candidate(self._stiffness, draft, meter, random)
+        if afresh:
+            candidate.begin(-math.inf)
+        else:
+            candidate.serves[:], candidate.level = plan.serves, plan.claimed_rate_bps_hz or draft.level
+        return Member(candidate.finish(-math.inf), None)

@@ -31,7 +31,7 @@ def flight_cost(
     speed, level_slope, manoeuvre, drain = work[0], work[1], work[2], work[3]
     last = limits.level.size - 1
     cost = 0.0
-    worst_fast = worst_slow = worst_accel = worst_energy = -1e300
+    worst_fast = worst_slow = worst_accel = worst_energy = -1e30
     for m in range(uavs):
         x, y = state[EAST, m], state[NORTH, m]
         for n in range(slots + 1):
@@ -117,7 +117,7 @@ def airspace_cost(
     """
     uavs, slots, zones = state.shape[1], state.shape[2] - 2, limits.zones.shape[0]
     stiffness, margin, x, y = terms[0, APART], terms[1, APART], work[0], work[1]
-    cost, worst = 0.0, -1e300
+    cost, worst = 0.0, -1e30
     for m in range(uavs):
         for other in range(zones + (m if limits.separation > 0.0 else 0)):
             j = other - zones

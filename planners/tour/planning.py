@@ -42,7 +42,7 @@ def _search(model: Model, circles: Plan | None, effort: float, time_limit_s: flo
 
     wanted = effort * default_seconds(model)
     evolution = Evolution(model, min(wanted, time_limit_s), hurried)
-    given = model.points(circles) if circles is not None and len(circles.serves) == model.uavs else None
+    given = circles if circles is not None and len(circles.serves) == model.uavs else None
     report_progress("starting (the first run after installing compiles for a few seconds)")
     with ThreadPoolExecutor(_threads()) as pool:
         try:

@@ -15,6 +15,7 @@ from planners.tour.paths import Pilot, Stay
 from planners.tour.tune import P
 
 _NEIGHBOURS = 24
+_MOST_MOVABLE = 80
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Timetable(NamedTuple):
     visits: Visits
     order: list[Array]
     ends: list[Array]
+    pace: Array
+    cost: float
 
 
 class Timetables:
@@ -49,6 +52,7 @@ class Timetables:
         self._snr = model.snr(cdist(stops, stops))
         self._signal = model.snr(geography.miss)
         self._losses: dict[int, Array] = {}
+        self._promise = np.array([self.level(lanes + 1) for lanes in range(min(model.uavs, geography.stops))])
 
     def _noise(self, lanes: int) -> float:
         """Noise and interference at a typical stop, with the other lanes well away from it."""
@@ -91,11 +95,10 @@ class Timetables:
             np.zeros((style.lanes, geography.stops)) if places is None else 1.3 * loss[places[: style.lanes], stops]
             for places in (geography.start, geography.end)
         ]
-        nearest = np.argsort(geography.distance[np.ix_(stop, stop)], axis=1, kind="stable")
         return Visits(
             stop=stop,
             need=wanted[stop] / parts[stop] * style.lanes * float(self._rate(style.lanes, np.zeros(1))[0]),
-            neighbours=nearest[:, : _NEIGHBOURS * style.parts].copy(),
+            neighbours=self._neighbours(stop, np.arange(len(stop))),
             signal=self._signal,
             snr=self._snr,
             loses=loss[stops, stops] * (random.uniform(0, 1) * style.lanes / model.uavs if relayed else 1.0),
@@ -105,16 +108,55 @@ class Timetables:
             exponent=style.exponent,
         )
 
+    def _neighbours(self, stop: Array, movable: Array) -> Array:
+        distance = self._geography.distance[np.ix_(stop[movable], stop[movable])] - np.eye(len(movable))
+        return movable[np.argsort(distance, axis=1, kind="stable")[:, : _NEIGHBOURS]]
+
+    def first_styles(self, seconds: float) -> list[Style]:
+        """The two to try if there is time for no more: every UAV on the air, and as many as promise the most."""
+        counts = len(self._promise), int(self._promise.argmax()) + 1
+        return [self._style(lanes, 1, 5.5, seconds) for lanes in counts]
+
+    def any_style(self, seconds: float, random: np.random.Generator) -> Style:
+        """One for a search that is `seconds` long."""
+        most, odds = len(self._promise), (self._promise / self._promise.max()) ** P["pk"]
+        lanes = most if random.random() < P["full"] else int(random.choice(most, p=odds / odds.sum())) + 1
+        parts = int(random.choice([1, 1, 2, 3])) if self._geography.stops < 4 * most + 4 else 1
+        return self._style(lanes, parts, random.uniform(P["x0"], P["x1"]), seconds)
+
+    def _style(self, lanes: int, parts: int, exponent: float, seconds: float) -> Style:
+        visits = self._geography.stops * parts
+        return Style(lanes, parts, exponent, int(min(P["mv"] * visits**2, P["ms"] * seconds / move_seconds(visits))))
+
     def draw(self, style: Style, meter: Meter, random: np.random.Generator) -> Timetable:
         """A new timetable."""
         visits = self._visits(style, random)
         order = _strips(self._geography.places[visits.stop], style.lanes, random)
-        return _annealed(Timetable(style, visits, order, []), P["t0"], P["e0"], style.moves, meter, random)
+        return _annealed(Timetable(style, visits, order, [], np.ones(len(visits.stop)), math.inf), P["t0"], P["e0"], style.moves, meter, random)
 
-    def redraw(self, timetable: Timetable, meter: Meter, random: np.random.Generator) -> Timetable:
-        """A timetable that differs from the given one in places."""
-        heat = random.uniform(P["h0"], P["h1"])
-        return _annealed(timetable, heat, 1.0, int(timetable.style.moves * P["rm"]), meter, random)
+    def vary(self, timetable: Timetable, seconds: float, meter: Meter, random: np.random.Generator) -> Timetable:
+        """Another timetable, as good as can be found by reworking parts of this one for a while."""
+        until, present, best = meter.seconds + seconds, timetable, None
+        tolerance = P["acc"] / len(timetable.pace)
+        while True:
+            other = self._rework(present, meter, random)
+            if other.cost < present.cost + tolerance * random.exponential():
+                present = other
+            if best is None or other.cost < best.cost or _alike(best, timetable):
+                best = best if best and _alike(other, timetable) else other
+            if meter.seconds >= until or not meter.charge(2e-4):
+                return best
+
+    def _rework(self, timetable: Timetable, meter: Meter, random: np.random.Generator) -> Timetable:
+        """The timetable with some neighbouring visits annealed anew, around the others."""
+        visits, order = timetable.visits, timetable.order
+        distance = self._geography.distance[random.choice(visits.stop), visits.stop]
+        nearness = [distance[lane].min() * random.uniform(1, 2) for lane in order]
+        movable = np.concatenate([order[lane] for lane in np.argsort(nearness)[: random.integers(P["k0"], P["k1"] + 1)]])
+        movable = movable[np.argsort(distance[movable], kind="stable")[:_MOST_MOVABLE]]
+        part = timetable._replace(visits=visits._replace(neighbours=self._neighbours(visits.stop, movable)))
+        heat = random.uniform(P["g0"], P["g1"])
+        return _annealed(part, heat, P["ge"], int(P["gm"] * len(movable) ** 2), meter, random)._replace(visits=visits)
 
     def stays(self, timetable: Timetable, random: np.random.Generator) -> list[list[Stay]]:
         """Each UAV's stays. Where there are UAVs to spare, a stay goes to the one that can be there soonest."""
@@ -151,16 +193,17 @@ def _annealed(
     """Cool from `heat`. Unequal lanes cost only the share `laxity` at first, so that visits can pass between them."""
     size, exponent = len(timetable.visits.stop), timetable.style.exponent
     lanes, scratch = lanes_of(timetable.order, size), np.zeros(size)
+    lanes.pace[:] = timetable.pace
     stages = max(4, min(moves // 300, 40), moves // 20_000)
     for progress in np.linspace(0, 1, stages).tolist():
         temperature = heat * (P["t1"] / heat) ** progress / size
         visits = timetable.visits._replace(exponent=1 + (exponent - 1) * laxity ** max(0.0, 1 - progress / 0.9))
-        anneal(visits, lanes, temperature, random.random((moves // stages + 1, 8)), scratch)
+        cost = anneal(visits, lanes, temperature, random.random((moves // stages + 1, 8)), scratch)
         lanes.pace[0] = lanes.pace[1]
         if not meter.charge(moves // stages * move_seconds(size)):
             break
     order, ends = ([row[:count] for row, count in zip(a[0], lanes.count[0], strict=True)] for a in (lanes.order, lanes.ends))
-    return timetable._replace(order=order, ends=ends)
+    return timetable._replace(order=order, ends=ends, pace=lanes.pace[0], cost=cost)
 
 
 def _joined(stops: Array, ends: Array) -> list[Stay]:
@@ -168,3 +211,7 @@ def _joined(stops: Array, ends: Array) -> list[Stay]:
     last = np.append(stops[1:] != stops[:-1], True)
     times = [0.0, *ends[last].tolist()]
     return list(map(Stay, stops[last].tolist(), times, times[1:]))
+
+
+def _alike(one: Timetable, other: Timetable) -> bool:
+    return sorted(lane.tolist() for lane in one.order) == sorted(lane.tolist() for lane in other.order)

@@ -2,3 +2,5 @@ import os
 P = dict(len=0.0, lf=1.0, l0=0.1, l1=0.5, t0=0.13, t1=0.008, e0=0.15, h0=0.03, h1=0.08, rm=0.1, rho=5.0, erho=5.0, pc=1.5, pv=0.3, pa=0.3, dim=0.3, bias=0.5, b0=1.0, b1=100.0, steps=8, margin=1e-3,
  floor=8, grace=2, slack=0.01, bf=60.0, fs=20, tol=2e-4, m0=0.5, m1=4, noise=0.05, rr=2.3, rounds=12, pop=8, explore=0.3, shrink=1.5, w=[2,4,2,2,1], full=0.6, mv=40, ms=0.04, x0=4, x1=7, pre=(1.0,2.0))
 P.update(eval(f"dict({os.environ.get('TUNE', '')})"))
+P.update(k0=2,k1=4,g0=.05,g1=.13,ge=.15,gm=20)
+P.update(gm=5,acc=.05,rw=3,late=.9,half=13,w=[4,2,2,1],pk=3,full=.4,ms=.02)
