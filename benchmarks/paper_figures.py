@@ -53,7 +53,7 @@ def clustering(scenario: Scenario, guess_m: Array, iteration: int) -> Figure:
         axes.plot(*np.transpose([station_m, centres_m[cluster]]), color=colour(cluster), linewidth=0.6)
         axes.plot(*station_m, "s", color=colour(cluster), markersize=5)
     (drawn,) = axes.plot(*guess_m.T, "o", color="none", markeredgecolor=INK, markersize=6)
-    (centres,) = axes.plot(*centres_m.T, "X", color=INK, markeredgewidth=0, markersize=7)
+    (centres,) = axes.plot(*centres_m.T, "+", color=INK, markeredgewidth=1, markersize=9)
     (stations,) = axes.plot([], [], "s", color=colour(0), markersize=5)
     add_legend(figure, {"station": stations, "first guess": drawn, "centroid": centres})
     return figure
