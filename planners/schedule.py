@@ -18,7 +18,7 @@ _TRADE_WORK = 2e8  # candidate trades weighed in all
 def nearest_schedule(scenario: Scenario, position_m: Array) -> Array:
     """Each UAV serves its nearest station. Where two want the same one, the slot's total gain decides."""
     serves = np.full(position_m.shape[:2], IDLE)
-    for slot in range(serves.shape[1]):
+    for slot in range(position_m.shape[1]):
         uavs, stations = linear_sum_assignment(scenario.gain(position_m[:, slot]), maximize=True)
         serves[uavs, slot] = stations
     return serves
