@@ -14,6 +14,8 @@ import numpy as np
 from planners.tour.kernel import inner, kernel
 from planners.tour.model import Array
 
+BALANCING_ROUNDS = 12
+
 
 class Visits(NamedTuple):
     """What is to be ordered. Times are shares of the mission.
@@ -216,6 +218,40 @@ def anneal(visits: Visits, lanes: Lanes, temperature: float, draws: Array, paces
             for u in range(size if hopeful else 0):
                 lanes.heard[1 - source, lane, u] = lanes.heard[source, lane, u]
     return cost
+
+
+@kernel
+def balanced_cost(visits: Visits, lanes: Lanes, work: Array) -> float:
+    """The logarithm of the kept order's greatest load, once each lane has the power that evens the loads out.
+
+    This is too slow for every move, but foretells the finished flight better than the power mean. `work` [3, lane] is
+    scratch.
+    """
+    power, load, slope, width, best = work[0], work[1], work[2], work.shape[1], 1e300
+    for lane in range(width):
+        power[lane] = 1.0
+    for _ in range(BALANCING_ROUNDS):
+        mean, greatest, strongest = 0.0, -1e300, 0.0
+        for lane in range(width):
+            busy = gain = start = 0.0
+            for i in range(lanes.count[0, lane]):
+                u, heard = lanes.order[0, lane, i], 0.0
+                for other in range(width):
+                    heard += power[other] * lanes.heard[0, other, u] if other != lane else 0.0
+                lasts, start = lanes.ends[0, lane, i] - start + 1e-12, lanes.ends[0, lane, i]
+                sinr = power[lane] * visits.signal[visits.stop[u]] * lasts / (lasts + heard) + 1e-15
+                rate = math.log(1.0 + sinr)
+                busy += visits.need[u] / rate
+                gain += visits.need[u] / rate * sinr / ((1.0 + sinr) * rate)
+            load[lane], slope[lane] = math.log(busy / lanes.free[0, lane]), gain / busy
+            mean, greatest = mean + load[lane] / width, max(greatest, load[lane])
+        best = min(best, greatest)
+        for lane in range(width):
+            power[lane] *= math.exp(0.7 * (load[lane] - mean) / slope[lane])
+            strongest = max(strongest, power[lane])
+        for lane in range(width):
+            power[lane] /= strongest
+    return best
 
 
 def lanes_of(sequences: list[Array], size: int) -> Lanes:

@@ -111,7 +111,7 @@ class Evolution:
         return self._follow(self._timetables.draw(style, meter, random), bar, meter, random)
 
     def _reroute(self, timetable: Timetable, bar: float, meter: Meter, random: Generator) -> Member | None:
-        other = self._timetables.vary(timetable, P["rw"] * self._polish_seconds, meter, random)
+        other = self._timetables.vary(timetable, P["rw"] * random.random() * self._polish_seconds, meter, random)
         return self._follow(other, bar, meter, random)
 
     def _change(

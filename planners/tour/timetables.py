@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from planners.tour.annealing import Visits, anneal, lanes_of
+from planners.tour.annealing import BALANCING_ROUNDS, Visits, anneal, balanced_cost, lanes_of
 from planners.tour.effort import Meter, move_seconds
 from planners.tour.geography import Geography
 from planners.tour.model import Array, Model
@@ -198,11 +198,13 @@ def _annealed(
     for progress in np.linspace(0, 1, stages).tolist():
         temperature = heat * (P["t1"] / heat) ** progress / size
         visits = timetable.visits._replace(exponent=1 + (exponent - 1) * laxity ** max(0.0, 1 - progress / 0.9))
-        cost = anneal(visits, lanes, temperature, random.random((moves // stages + 1, 8)), scratch)
+        anneal(visits, lanes, temperature, random.random((moves // stages + 1, 8)), scratch)
         lanes.pace[0] = lanes.pace[1]
         if not meter.charge(moves // stages * move_seconds(size)):
             break
     order, ends = ([row[:count] for row, count in zip(a[0], lanes.count[0], strict=True)] for a in (lanes.order, lanes.ends))
+    cost = balanced_cost(visits, lanes, np.zeros((3, len(order))))
+    meter.charge(BALANCING_ROUNDS * move_seconds(size))
     return timetable._replace(order=order, ends=ends, pace=lanes.pace[0], cost=cost)
 
 

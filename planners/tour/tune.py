@@ -4,3 +4,4 @@ P = dict(len=0.0, lf=1.0, l0=0.1, l1=0.5, t0=0.13, t1=0.008, e0=0.15, h0=0.03, h
 P.update(eval(f"dict({os.environ.get('TUNE', '')})"))
 P.update(k0=2,k1=4,g0=.05,g1=.13,ge=.15,gm=20)
 P.update(gm=5,acc=.05,rw=3,late=.9,half=13,w=[4,2,2,1],pk=3,full=.4,ms=.02)
+P.update(rw=6)
