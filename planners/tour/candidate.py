@@ -58,8 +58,8 @@ class Candidate:
             flight_multipliers=draft.multipliers.copy(),
             airspace_multipliers=np.zeros((uavs, uavs + len(self.model.limits.zones), slots)),
             rate_work=np.zeros((WORK_LAYERS, uavs, slots)),
-            path_work=np.zeros((4, slots + 2)),
-            pairs=np.zeros((2, MEMORY, 3 * uavs * (slots + 2))),
+            path_work=np.zeros((6, slots + 2)),
+            pairs=np.zeros((2, MEMORY, 3 * uavs * (slots + 2)), dtype=np.float32),
             notes=np.zeros((3, MEMORY)),
         )
         self._scratch = Scratch.of(uavs, stations)
@@ -73,12 +73,12 @@ class Candidate:
         """Restore the start and the end that the mission requires."""
         self._stiffness.pin(self.state[:DIM])
 
-    def schedule(self, sharpness: float) -> None:
+    def schedule(self, sharpness: float, share: float = 1.0) -> None:
         """Choose every slot's links anew, in a random order."""
         search, order, low = self.search, self.random.permutation(self.model.slots), self.random.uniform(P["l0"], P["l1"])
         beta = sharpness / self.level
-        reschedule(self.state, self.serves, self.model.radio, search.stations, beta, low, order, self._scratch)
-        self._meter.charge(schedule_seconds(self.model))
+        reschedule(self.state, self.serves, self.model.radio, search.stations, beta, low, order, share, self._scratch)
+        self._meter.charge(schedule_seconds(self.model) * (0.2 + 0.8 * share))
 
     def descend(self, sharpness: float, steps: int, learning: float, firmness: float = 1.0) -> bool:
         """Improve flight and power, then move the multipliers. Says whether there is time to go on."""
@@ -102,7 +102,7 @@ class Candidate:
         last, learning = self.random.uniform(80, 300), self.random.uniform(0.05, 0.3)
         for turn in range(rounds):
             sharpness = first * (last / first) ** (turn / (rounds - 1))
-            self.schedule(sharpness)
+            self.schedule(sharpness, P["share"] if turn else 1.0)
             if not self.descend(sharpness, P["steps"], learning):
                 break
             if turn >= P["grace"] and self.level < bar * (1 - P["slack"]):

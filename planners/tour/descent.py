@@ -7,7 +7,7 @@ from planners.tour.model import DIM, EAST, NORTH, Array, Limits, Radio
 from planners.tour.penalties import airspace_cost, flight_cost
 from planners.tour.rates import rate_cost
 
-MEMORY = 8
+MEMORY = 6
 
 
 class Metric(NamedTuple):
@@ -122,7 +122,8 @@ def descend(
             weight[i] = inverse[i] * _dot(moves[i], direction)
             _add(direction, -weight[i], changes[i])
         _precondition(search.points[4], metric)
-        _add(direction, gamma - 1.0, direction)
+        for i in range(direction.size):
+            direction[i] *= gamma
         for age in range(MEMORY):
             i = (newest + 1 + age) % MEMORY
             _add(direction, weight[i] - inverse[i] * _dot(changes[i], direction), moves[i])

@@ -32,7 +32,7 @@ def move_seconds(visits: int) -> float:
 def evaluation_seconds(model: Model) -> float:
     per_link = 3e-9 if model.radio.excess.size == 1 else 1e-8
     others = model.uavs + len(model.limits.zones) / 2
-    return 2e-6 + 2e-8 * model.stations + model.uavs * model.slots * (7e-8 + per_link * others)
+    return 2e-6 + 2e-8 * model.stations + model.uavs * model.slots * (4.5e-8 + per_link * others)
 
 
 def schedule_seconds(model: Model) -> float:

@@ -7,14 +7,71 @@ Each g includes a small margin, so that the true limit holds well before the mul
 import math
 
 from planners.tour.kernel import inner
-from planners.tour.model import EAST, NORTH, Array, Limits
+from planners.tour.model import DIM, EAST, NORTH, Array, Limits
 
 FAST, SLOW, ACCEL, ENERGY, APART = range(5)  # the kinds of limit
 
 
 @inner
-def _force(excess: float, margin: float, stiffness: float, multiplier: float) -> float:
-    return max(0.0, multiplier + stiffness * (excess + margin))
+def _press(excess: Array, force: Array, size: int, terms: Array, kind: int, multipliers: Array, update: bool) -> float:
+    """The cost of one kind of limit along a path. Its derivative by each excess goes to `force`."""
+    stiffness, margin, worst, cost = terms[0, kind], terms[1, kind], terms[2, kind], 0.0
+    for n in range(size):
+        force[n] = max(0.0, multipliers[n] + stiffness * (excess[n] + margin))
+        cost += force[n] * force[n]
+    for n in range(size if update else 0):
+        multipliers[n], worst = force[n], max(worst, excess[n])
+    terms[2, kind] = worst
+    return 0.5 * cost / stiffness
+
+
+@inner
+def _overdraft(limits: Limits, budget: float, work: Array) -> None:
+    """The energy used beyond the budget after each slot, and the slot's own energy by its speed and acceleration."""
+    speed, accel, by_speed, by_accel, excess, place = work[0], work[1], work[2], work[3], work[4], work[5]
+    slots, last, level, manoeuvre = speed.size - 2, limits.level.size - 1, limits.level, limits.manoeuvre
+    for n in range(slots):
+        place[n] = math.sqrt(speed[n] / limits.max_speed) * last
+        by_speed[n] = 0.5 * place[n] / speed[n]
+    used = -limits.inertia * speed[0] * speed[0] - budget
+    for n in range(slots):
+        i = max(0, min(int(place[n]), last - 1))
+        level_rise, manoeuvre_rise, accel2 = level[i + 1] - level[i], manoeuvre[i + 1] - manoeuvre[i], accel[n] ** 2
+        per_accel2 = manoeuvre[i] + manoeuvre_rise * (place[n] - i)
+        used += level[i] + level_rise * (place[n] - i) + per_accel2 * accel2
+        excess[n] = used + limits.inertia * speed[n + 1] ** 2
+        by_speed[n] *= level_rise + manoeuvre_rise * accel2
+        by_accel[n] = 2.0 * per_accel2 * accel[n]
+
+
+@inner
+def _spread_drain(inertia: float, work: Array) -> None:
+    """Turn a slot's derivatives into the cost's: its energy counts in the limits of all later slots."""
+    speed, by_speed, by_accel, force = work[0], work[2], work[3], work[5]
+    slots, later = speed.size - 2, 0.0
+    by_speed[slots] = 0.0
+    for n in range(slots - 1, -1, -1):
+        later += force[n]
+        by_speed[n] *= later
+        by_accel[n] *= later
+        by_speed[n + 1] += 2.0 * inertia * force[n] * speed[n + 1]
+    by_speed[0] -= 2.0 * inertia * later * speed[0]
+
+
+@inner
+def _pull(points: Array, gradient: Array, work: Array) -> None:
+    """Add the gradient along one axis, given the cost's derivatives by ½|v|² and ½|a|²."""
+    by_speed, by_accel, by_velocity, slots = work[2], work[3], work[5], points.size - 2
+    pull = work[4]  # by the acceleration of the slot before, so that both ends have a zero
+    pull[0] = pull[slots + 1] = 0.0
+    for n in range(slots):
+        pull[n + 1] = by_accel[n] * (points[n + 2] - 2.0 * points[n + 1] + points[n])
+    for n in range(slots + 1):
+        by_velocity[n] = by_speed[n] * (points[n + 1] - points[n]) + pull[n] - pull[n + 1]
+    by_velocity[slots + 1] = 0.0
+    gradient[0] -= by_velocity[0]
+    for n in range(slots + 1):
+        gradient[n + 1] += by_velocity[n] - by_velocity[n + 1]
 
 
 @inner
@@ -23,67 +80,41 @@ def flight_cost(
 ) -> float:
     """Return the cost of speed, acceleration and energy, and add its gradient to `gradient`.
 
-    `terms` is [3, kind]: it gives the stiffnesses and the margins, and takes the worst excess over each true limit.
-    `multipliers` is [4, UAV, N+1], and moves to its next estimate if `update` is set.
+    `terms` is [3, kind]: it gives the stiffnesses and the margins, and takes the worst excess over each true limit if
+    `update` is set. Then `multipliers` [4, UAV, N+1] also moves to its next estimate. `work` [6, N+2] is scratch.
     """
     uavs, slots = state.shape[1], state.shape[2] - 2
-    stiff, margin, worst = terms[0], terms[1], terms[2]
-    speed, level_slope, manoeuvre, drain = work[0], work[1], work[2], work[3]
-    last = limits.level.size - 1
+    speed, accel, by_speed, by_accel, excess, force = work[0], work[1], work[2], work[3], work[4], work[5]
     cost = 0.0
-    worst_fast = worst_slow = worst_accel = worst_energy = -1e30
+    for kind in range(APART):
+        terms[2, kind] = -1e30
     for m in range(uavs):
         x, y = state[EAST, m], state[NORTH, m]
         for n in range(slots + 1):
-            vx, vy = x[n + 1] - x[n], y[n + 1] - y[n]
-            speed[n] = math.sqrt(vx * vx + vy * vy + 1e-30)
-
-        used = -limits.inertia * speed[0] * speed[0]
+            speed[n] = math.sqrt((x[n + 1] - x[n]) ** 2 + (y[n + 1] - y[n]) ** 2 + 1e-30)
         for n in range(slots):
             ax, ay = x[n + 2] - 2.0 * x[n + 1] + x[n], y[n + 2] - 2.0 * y[n + 1] + y[n]
-            accel2 = ax * ax + ay * ay
-            place = math.sqrt(speed[n] / limits.max_speed) * last
-            i = min(int(place), last - 1)
-            level_rise, manoeuvre_rise = limits.level[i + 1] - limits.level[i], limits.manoeuvre[i + 1] - limits.manoeuvre[i]
-            manoeuvre[n] = limits.manoeuvre[i] + manoeuvre_rise * (place - i)
-            level_slope[n] = (level_rise + manoeuvre_rise * accel2) * 0.5 * place / speed[n]
-            used += limits.level[i] + level_rise * (place - i) + manoeuvre[n] * accel2
-            excess = used + limits.inertia * speed[n + 1] * speed[n + 1] - limits.budget[m]
-            drain[n] = _force(excess, margin[ENERGY], stiff[ENERGY], multipliers[ENERGY, m, n])
-            cost += 0.5 * drain[n] * drain[n] / stiff[ENERGY]
-            worst_energy = max(worst_energy, excess)
-
-        later_drain = 0.0  # a slot's energy counts in the limits of all later slots
-        for n in range(slots, -1, -1):
-            fast = _force(speed[n] - limits.max_speed, margin[FAST], stiff[FAST], multipliers[FAST, m, n])
-            slow = _force(limits.min_speed - speed[n], margin[SLOW], stiff[SLOW], multipliers[SLOW, m, n])
-            cost += 0.5 * (fast * fast / stiff[FAST] + slow * slow / stiff[SLOW])
-            worst_fast = max(worst_fast, speed[n] - limits.max_speed)
-            worst_slow = max(worst_slow, limits.min_speed - speed[n])
-            by_speed, pull_x, pull_y = fast - slow, 0.0, 0.0
-            if n < slots:
-                later_drain += drain[n]
-                by_speed += later_drain * level_slope[n]
-                ax, ay = x[n + 2] - 2.0 * x[n + 1] + x[n], y[n + 2] - 2.0 * y[n + 1] + y[n]
-                accel = math.sqrt(ax * ax + ay * ay + 1e-30)
-                hard = _force(accel - limits.max_accel, margin[ACCEL], stiff[ACCEL], multipliers[ACCEL, m, n])
-                cost += 0.5 * hard * hard / stiff[ACCEL]
-                worst_accel = max(worst_accel, accel - limits.max_accel)
-                by_accel = hard / accel + 2.0 * later_drain * manoeuvre[n]
-                pull_x, pull_y = by_accel * ax, by_accel * ay
-                gradient[EAST, m, n + 2] += pull_x
-                gradient[NORTH, m, n + 2] += pull_y
-                if update:
-                    multipliers[ACCEL, m, n], multipliers[ENERGY, m, n] = hard, drain[n]
-            if update:
-                multipliers[FAST, m, n], multipliers[SLOW, m, n] = fast, slow
-            by_velocity = by_speed / speed[n] + 2.0 * limits.inertia * (drain[n - 1] if n else -later_drain)
-            push_x, push_y = by_velocity * (x[n + 1] - x[n]), by_velocity * (y[n + 1] - y[n])
-            gradient[EAST, m, n + 1] += push_x - 2.0 * pull_x
-            gradient[NORTH, m, n + 1] += push_y - 2.0 * pull_y
-            gradient[EAST, m, n] += pull_x - push_x
-            gradient[NORTH, m, n] += pull_y - push_y
-    worst[FAST], worst[SLOW], worst[ACCEL], worst[ENERGY] = worst_fast, worst_slow, worst_accel, worst_energy
+            accel[n] = math.sqrt(ax * ax + ay * ay + 1e-30)
+        _overdraft(limits, limits.budget[m], work)
+        for kind in range(APART - 1, -1, -1):
+            size, values = slots + 1 if kind < ACCEL else slots, speed if kind < ACCEL else accel
+            sign = -1.0 if kind == SLOW else 1.0
+            bound = limits.max_speed if kind == FAST else limits.min_speed if kind == SLOW else limits.max_accel
+            for n in range(size if kind != ENERGY else 0):
+                excess[n] = sign * (values[n] - bound)
+            cost += _press(excess, force, size, terms, kind, multipliers[kind, m], update)
+            if kind == ENERGY:
+                _spread_drain(limits.inertia, work)
+                continue
+            by_values = by_speed if kind < ACCEL else by_accel
+            for n in range(size):
+                by_values[n] += sign * force[n]
+        for n in range(slots + 1):
+            by_speed[n] /= speed[n]
+        for n in range(slots):
+            by_accel[n] /= accel[n]
+        for axis in range(DIM):
+            _pull(state[axis, m], gradient[axis, m], work)
     return cost
 
 
@@ -133,7 +164,7 @@ def airspace_cost(
                     continue
                 t, px, py = _closest(x, y, n)
                 distance = math.sqrt(px * px + py * py + 1e-30)
-                force = _force(least - distance, margin, stiffness, multiplier)
+                force = max(0.0, multiplier + stiffness * (least - distance + margin))
                 cost += 0.5 * force * force / stiffness
                 worst = max(worst, least - distance)
                 if update:

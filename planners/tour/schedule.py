@@ -39,7 +39,12 @@ class Scratch(NamedTuple):
 
 @inner
 def _utility(need: float, sharpness: float, sinr: float) -> float:
-    return need * (1.0 - math.exp(-sharpness * math.log(1.0 + sinr)))
+    """need · (1 − exp(−sharpness · rate)), with a series for the exponential."""
+    z = min(0.25 * sharpness * math.log(1.0 + sinr), 1e3)
+    rise = z * (1.0 + z * (0.5 + z / 6.0))  # of exp(z) over 1, then of its square, then of its fourth power
+    rise *= rise + 2.0
+    rise *= rise + 2.0
+    return need * rise / (1.0 + rise)
 
 
 @inner
@@ -132,10 +137,11 @@ def _choose(scratch: Scratch, worth: Array, beta: float, low: float, first: int)
 
 @kernel
 def reschedule(
-    state: Array, serves: Array, radio: Radio, stations: Array, beta: float, low: float, order: Array, scratch: Scratch
+    state: Array, serves: Array, radio: Radio, stations: Array, beta: float, low: float, order: Array, share: float, scratch: Scratch
 ) -> None:
     """Choose each slot of `order` anew, in `serves` and in the state's powers. `low` is the one weak power to try.
 
+    After the first `share` of the order, only slots beside a handover are looked at, since that is where most change.
     `stations` is as `rate_cost` left it for this state, and its scores are kept up to date.
     """
     uavs, bias, score, worth, work = serves.shape[0], stations[0], stations[1], radio.worth, scratch.work
@@ -145,7 +151,12 @@ def reschedule(
     for k in range(score.size):
         _set_need(scratch.need, k, bias[k] - beta * score[k] - top, worth[k])
 
-    for n in order:
+    for turn in range(order.size):
+        n, wanted = order[turn], turn < share * order.size
+        for m in range(uavs):
+            wanted |= serves[m, n] != serves[m, n - 1] or serves[m, n] != serves[m, (n + 1) % order.size]
+        if not wanted:
+            continue
         for sign in range(-1, 2, 2):  # take the slot's rates out of the scores, choose, and put the new ones in
             for m in range(uavs):
                 work[1, m] = 1.0 / (1.0 + state[DIM, m, n] ** 2) ** 2 if serves[m, n] >= 0 else 0.0

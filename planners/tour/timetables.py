@@ -1,7 +1,9 @@
 """First guesses at which UAV is at which stop when."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ from planners.tour.tune import P
 
 _NEIGHBOURS = 24
 _MOST_MOVABLE = 80
+
+Routes = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,11 @@ class Timetable(NamedTuple):
     ends: list[Array]
     pace: Array
     cost: float
+
+    def routes(self) -> Routes:
+        """The stops of each lane, in a form that is the same whichever UAV flies which and if time runs backwards."""
+        lanes = [tuple(stop for stop, _ in groupby(self.visits.stop[order].tolist())) for order in self.order]
+        return min(tuple(sorted(lanes)), tuple(sorted(lane[::-1] for lane in lanes)))
 
 
 class Timetables:
@@ -101,7 +110,7 @@ class Timetables:
             neighbours=self._neighbours(stop, np.arange(len(stop))),
             signal=self._signal,
             snr=self._snr,
-            loses=loss[stops, stops] * (random.uniform(0, 1) * style.lanes / model.uavs if relayed else 1.0),
+            loses=loss[stops, stops] * (random.uniform(0, 1) * style.lanes / model.uavs if relayed else random.uniform(P["lf0"], P["lf1"])),
             opening=ends[0],
             closing=ends[1],
             cyclic=model.scenario.fleet.closed_loop and geography.start is None,
@@ -134,18 +143,20 @@ class Timetables:
         order = _strips(self._geography.places[visits.stop], style.lanes, random)
         return _annealed(Timetable(style, visits, order, [], np.ones(len(visits.stop)), math.inf), P["t0"], P["e0"], style.moves, meter, random)
 
-    def vary(self, timetable: Timetable, seconds: float, meter: Meter, random: np.random.Generator) -> Timetable:
-        """Another timetable, as good as can be found by reworking parts of this one for a while."""
+    def vary(
+        self, timetable: Timetable, tried: Container[Routes], seconds: float, meter: Meter, random: np.random.Generator
+    ) -> Timetable:
+        """The best timetable with routes not yet `tried` that comes of reworking parts of this one for a while."""
         until, present, best = meter.seconds + seconds, timetable, None
         tolerance = P["acc"] / len(timetable.pace)
         while True:
             other = self._rework(present, meter, random)
             if other.cost < present.cost + tolerance * random.exponential():
                 present = other
-            if best is None or other.cost < best.cost or _alike(best, timetable):
-                best = best if best and _alike(other, timetable) else other
+            if (best is None or other.cost < best.cost) and other.routes() not in tried:
+                best = other
             if meter.seconds >= until or not meter.charge(2e-4):
-                return best
+                return best or other
 
     def _rework(self, timetable: Timetable, meter: Meter, random: np.random.Generator) -> Timetable:
         """The timetable with some neighbouring visits annealed anew, around the others."""
@@ -213,7 +224,3 @@ def _joined(stops: Array, ends: Array) -> list[Stay]:
     last = np.append(stops[1:] != stops[:-1], True)
     times = [0.0, *ends[last].tolist()]
     return list(map(Stay, stops[last].tolist(), times, times[1:]))
-
-
-def _alike(one: Timetable, other: Timetable) -> bool:
-    return sorted(lane.tolist() for lane in one.order) == sorted(lane.tolist() for lane in other.order)
