@@ -16,7 +16,7 @@ from planners.tour.geography import Geography
 from planners.tour.metric import Stiffness
 from planners.tour.model import Model
 from planners.tour.paths import Pilot
-from planners.tour.timetables import Routes, Style, Timetable, Timetables
+from planners.tour.timetables import Style, Timetable, Timetables
 from planners.tour.tune import P
 from swarmsim import Plan
 
@@ -49,7 +49,6 @@ class Evolution:
         self._stiffness = Stiffness(model)
         self._random = np.random.default_rng(model.scenario.seed)
         self._members: list[Member] = []
-        self._tried: set[Routes] = set()
         self._polish_seconds = 12 * (schedule_seconds(model) + 25 * evaluation_seconds(model))
         self._routing_seconds = self._changing_seconds = 0.0
 
@@ -65,7 +64,7 @@ class Evolution:
             for trial, meter, member in zip(trials, meters, [job.result() for job in jobs], strict=True):
                 done += meter.seconds / self._seconds
                 self._take(trial, meter, member)
-            self._members = _distinct(self._members) if P["dd"] else sorted(self._members, key=lambda member: -member.draft.value)
+            self._members.sort(key=lambda member: -member.draft.value)
             places = max(1, round(P["pop"] * np.clip((1 - done) / (1 - P["explore"]), 0, 1) ** P["shrink"]))
             del self._members[places:]
             yield min(done, 1.0), self._members[0].draft
@@ -74,16 +73,11 @@ class Evolution:
             yield 1.0, Candidate(self._stiffness, self._members[0].draft, Meter(self._hurried), self._random).perfect()
 
     def _take(self, trial: Trial, meter: Meter, member: Member | None) -> None:
-        if member and member.timetable:
-            self._tried.add(member.timetable.routes())
         if trial.place is None:
             self._members += [member] if member else []
             return
         self._changing_seconds += meter.seconds
         self._routing_seconds += meter.seconds * trial.routes
-        if trial.routes and P["join"] and member:
-            self._members.append(member)
-            return
         if member and member.draft.value > self._members[trial.place].draft.value:
             self._members[trial.place] = member
 
@@ -95,12 +89,12 @@ class Evolution:
             return [Trial(partial(self._fresh, self._style(), bar)) for _ in range(width)]
         # With many stops, the routes decide. With few, it is who shares which slots.
         stops = self._geography.stops
-        routes = done < P["late"] and self._routing_seconds < self._changing_seconds * stops**2 / (stops**2 + P["half"]**2)
+        routes = done < P["late"] and self._routing_seconds < self._changing_seconds * stops**3 / (stops**3 + P["half"]**3)
         trials = []
         for place in (len(members) * random.random(width) ** 2).astype(int).tolist():
             draft, timetable = members[place]
             if routes and timetable:
-                trials.append(Trial(partial(self._reroute, timetable, members[-1].draft.value if P['join'] else draft.value), place, routes))
+                trials.append(Trial(partial(self._reroute, timetable, draft.value * (1 - P['lax'])), place, routes))
             else:
                 change = _CHANGES[random.choice(len(_CHANGES), p=np.array(P["w"]) / sum(P["w"]))]
                 trials.append(Trial(partial(self._change, change, members[place]), place))
@@ -117,7 +111,7 @@ class Evolution:
         return self._follow(self._timetables.draw(style, meter, random), bar, meter, random)
 
     def _reroute(self, timetable: Timetable, bar: float, meter: Meter, random: Generator) -> Member | None:
-        other = self._timetables.vary(timetable, self._tried if P["tried"] else {timetable.routes()}, P["rw"] * random.random() * self._polish_seconds, meter, random)
+        other = self._timetables.vary(timetable, P["rw"] * random.random() * self._polish_seconds, meter, random)
         return self._follow(other, bar, meter, random)
 
     def _change(
@@ -131,7 +125,7 @@ class Evolution:
         meter.charge(3e-4 * (2 + self._model.uavs))
         draft = Draft.silent(self._model, points, self._timetables.level(timetable.style.lanes))
         candidate = Candidate(self._stiffness, draft, meter, random)
-        return Member(candidate.finish(bar) if candidate.begin(bar) else draft, timetable)
+        return Member(candidate.finish(bar), timetable) if candidate.begin(bar) else None
 
     def _adopt(self, plan: Plan, afresh: bool, meter: Meter, random: Generator) -> Member:
         """A plan's flight, with its own schedule or with a new one."""
@@ -142,11 +136,3 @@ class Evolution:
         else:
             candidate.serves[:], candidate.level = plan.serves, plan.claimed_rate_bps_hz or draft.level
         return Member(candidate.finish(-math.inf), None)
-
-
-def _distinct(members: list[Member]) -> list[Member]:
-    """The best member with each set of routes, best first."""
-    best: dict[object, Member] = {}
-    for place, member in enumerate(sorted(members, key=lambda member: -member.draft.value)):
-        best.setdefault(member.timetable.routes() if member.timetable else place, member)
-    return list(best.values())

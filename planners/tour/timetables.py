@@ -1,7 +1,6 @@
 """First guesses at which UAV is at which stop when."""
 
 import math
-from collections.abc import Container
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -18,8 +17,6 @@ from planners.tour.tune import P
 
 _NEIGHBOURS = 24
 _MOST_MOVABLE = 80
-
-Routes = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ class Timetable(NamedTuple):
     pace: Array
     cost: float
 
-    def routes(self) -> Routes:
+    def routes(self) -> tuple[tuple[int, ...], ...]:
         """The stops of each lane, in a form that is the same whichever UAV flies which and if time runs backwards."""
         lanes = [tuple(stop for stop, _ in groupby(self.visits.stop[order].tolist())) for order in self.order]
         return min(tuple(sorted(lanes)), tuple(sorted(lane[::-1] for lane in lanes)))
@@ -143,17 +140,15 @@ class Timetables:
         order = _strips(self._geography.places[visits.stop], style.lanes, random)
         return _annealed(Timetable(style, visits, order, [], np.ones(len(visits.stop)), math.inf), P["t0"], P["e0"], style.moves, meter, random)
 
-    def vary(
-        self, timetable: Timetable, tried: Container[Routes], seconds: float, meter: Meter, random: np.random.Generator
-    ) -> Timetable:
-        """The best timetable with routes not yet `tried` that comes of reworking parts of this one for a while."""
+    def vary(self, timetable: Timetable, seconds: float, meter: Meter, random: np.random.Generator) -> Timetable:
+        """The best timetable with other routes that comes of reworking parts of this one for a while."""
         until, present, best = meter.seconds + seconds, timetable, None
         tolerance = P["acc"] / len(timetable.pace)
         while True:
             other = self._rework(present, meter, random)
             if other.cost < present.cost + tolerance * random.exponential():
                 present = other
-            if (best is None or other.cost < best.cost) and other.routes() not in tried:
+            if (best is None or other.cost < best.cost) and other.routes() != timetable.routes():
                 best = other
             if meter.seconds >= until or not meter.charge(2e-4):
                 return best or other
