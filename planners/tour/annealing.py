@@ -46,7 +46,7 @@ class Lanes(NamedTuple):
     """
 
     order: Array
-    count: Array
+    length: Array
     ends: Array
     heard: Array
     free: Array
@@ -64,7 +64,7 @@ def _append(out: Array, at: int, source: Array, start: int, stop: int, backwards
 @inner
 def _time(visits: Visits, lanes: Lanes, lane: int) -> None:
     """Set the trial's `ends` and `free` for one lane."""
-    order, ends, count, stop = lanes.order[1, lane], lanes.ends[1, lane], lanes.count[1, lane], visits.stop
+    order, ends, count, stop = lanes.order[1, lane], lanes.ends[1, lane], lanes.length[1, lane], visits.stop
     first, last = stop[order[0]], stop[order[count - 1]]
     lost, work = visits.opening[lane, first], 0.0
     for i in range(count):
@@ -86,26 +86,24 @@ def _time(visits: Visits, lanes: Lanes, lane: int) -> None:
 def _overlap(visits: Visits, lanes: Lanes, a: int, b: int) -> None:
     """Set what two lanes of the trial hear of each other, as integrals over time."""
     order_a, order_b, ends_a, ends_b = lanes.order[1, a], lanes.order[1, b], lanes.ends[1, a], lanes.ends[1, b]
-    i = j = 0
-    now = sum_a = sum_b = 0.0
-    for _ in range(lanes.count[1, a] + lanes.count[1, b] - 1):
-        u, v = order_a[i], order_b[j]
-        a_next = ends_a[i] < ends_b[j] or j + 1 == lanes.count[1, b]
+    from_a, from_b, stop, one = lanes.heard[1, a], lanes.heard[1, b], visits.stop, np.uint64(1)
+    i = j = np.uint64(0)  # unsigned, which spares the test for negative indices in the hottest loop
+    last_b, now, sum_a, sum_b = np.uint64(lanes.length[1, b] - 1), 0.0, 0.0, 0.0
+    for _ in range(lanes.length[1, a] + lanes.length[1, b] - 1):
+        u, v = np.uint64(order_a[i]), np.uint64(order_b[j])
+        a_next = np.uint64((ends_a[i] < ends_b[j]) | (j == last_b))
         until = min(ends_a[i], ends_b[j])
-        part = (until - now) * visits.snr[visits.stop[u], visits.stop[v]]
-        sum_a, sum_b, now = sum_a + part, sum_b + part, until
-        lanes.heard[1, b, u], lanes.heard[1, a, v] = sum_a, sum_b
-        i, j = i + a_next, j + 1 - a_next
-        sum_a, sum_b = 0.0 if a_next else sum_a, sum_b if a_next else 0.0
-    for i in range(lanes.count[1, a]):
-        lanes.heard[1, a, order_a[i]] = 0.0
+        part = (until - now) * visits.snr[np.uint64(stop[u]), np.uint64(stop[v])]
+        from_b[u], from_a[v], now = sum_a + part, sum_b + part, until
+        sum_a, sum_b = (sum_a + part) * np.int64(one - a_next), (sum_b + part) * np.int64(a_next)
+        i, j = i + a_next, j + one - a_next
 
 
 @inner
 def _load(visits: Visits, lanes: Lanes, side: int, lane: int) -> float:
     """A lane's term of the cost, at the paces used for timing."""
     work = 0.0
-    for i in range(lanes.count[side, lane]):
+    for i in range(lanes.length[side, lane]):
         work += visits.need[lanes.order[side, lane, i]] * lanes.pace[0, lanes.order[side, lane, i]]
     return lanes.free[side, lane] * (work / lanes.free[side, lane]) ** visits.exponent
 
@@ -154,16 +152,19 @@ def _propose(neighbours: Array, order: Array, count: Array, place: Array, draw: 
 @inner
 def _trial_cost(visits: Visits, lanes: Lanes, paces: Array) -> float:
     """The logarithm of the trial's mean load. Each visit's pace under interference goes to `paces`."""
-    width = lanes.count.shape[1]
+    width, heard = lanes.length.shape[1], lanes.heard[1]
+    for u in range(paces.size):
+        paces[u] = heard[0, u]
+    for lane in range(1, width):
+        for u in range(paces.size):
+            paces[u] += heard[lane, u]
     total = span = 0.0
     for lane in range(width):
         work = start = 0.0
-        for i in range(lanes.count[1, lane]):
-            u, heard = lanes.order[1, lane, i], 0.0
-            for other in range(width):
-                heard += lanes.heard[1, other, u] if other != lane else 0.0
+        for i in range(lanes.length[1, lane]):
+            u = lanes.order[1, lane, i]
             lasts, start = lanes.ends[1, lane, i] - start + 1e-12, lanes.ends[1, lane, i]
-            paces[u] = 1.0 / math.log(1.0 + visits.signal[visits.stop[u]] * lasts / (lasts + heard))
+            paces[u] = 1.0 / math.log(1.0 + visits.signal[visits.stop[u]] * lasts / (lasts + paces[u]))
             work += visits.need[u] * paces[u]
         total += lanes.free[1, lane] * (work / lanes.free[1, lane]) ** visits.exponent
         span += lanes.free[1, lane]
@@ -174,11 +175,17 @@ def _trial_cost(visits: Visits, lanes: Lanes, paces: Array) -> float:
 def _settle(lanes: Lanes, lane: int, source: int) -> None:
     """Copy one lane from the trial to the kept side, or back."""
     target = 1 - source
-    lanes.count[target, lane], lanes.free[target, lane] = lanes.count[source, lane], lanes.free[source, lane]
-    for i in range(lanes.count[source, lane]):
+    lanes.length[target, lane], lanes.free[target, lane] = lanes.length[source, lane], lanes.free[source, lane]
+    for i in range(lanes.length[source, lane]):
         u = lanes.order[target, lane, i] = lanes.order[source, lane, i]
         lanes.ends[target, lane, i] = lanes.ends[source, lane, i]
         lanes.place[0, u], lanes.place[1, u] = lane, i
+
+
+@inner
+def _altered(lane: int, a: int, b: int) -> bool:
+    """Whether a lane is one of the two that a move alters. With no move, all are worked out anew."""
+    return (a < 0) | (lane == a) | (lane == b)
 
 
 @kernel
@@ -187,15 +194,15 @@ def anneal(visits: Visits, lanes: Lanes, temperature: float, draws: Array, paces
 
     The first row only evaluates the kept order, with the paces last computed. `paces` [visit] is scratch.
     """
-    width, size = lanes.count.shape[1], visits.stop.size
+    width, size = lanes.length.shape[1], visits.stop.size
     cost, rough = 1e300, 1.0
     for move in range(draws.shape[0]):
-        a, b = _propose(visits.neighbours, lanes.order, lanes.count, lanes.place, draws[move]) if move else (0, 0)
-        if a < 0:
+        a, b = _propose(visits.neighbours, lanes.order, lanes.length, lanes.place, draws[move]) if move else (-1, -1)
+        if move and a < 0:
             continue
         change = 0.0
         for lane in range(width):
-            if not move or lane == a or lane == b:
+            if _altered(lane, a, b):
                 _time(visits, lanes, lane)
                 for side in range(0 if move else 1, 2):
                     change += (2 * side - 1) * _load(visits, lanes, side, lane)
@@ -203,8 +210,12 @@ def anneal(visits: Visits, lanes: Lanes, temperature: float, draws: Array, paces
         # Most moves lose too much in travel and balance alone for interference to make up.
         hopeful = not move or change / (rough * visits.exponent) < 2.0 * allowed + 0.1 / size
         for lane in range(width if hopeful else 0):
-            for other in range(width if not move or lane == a or lane == b else 0):
-                if other != lane and not (other < lane and (not move or other == a or other == b)):
+            if not _altered(lane, a, b):
+                continue
+            for i in range(lanes.length[1, lane]):
+                lanes.heard[1, lane, lanes.order[1, lane, i]] = 0.0
+            for other in range(width):
+                if other != lane and not (other < lane and (_altered(other, a, b))):
                     _overlap(visits, lanes, lane, other)
         trial = _trial_cost(visits, lanes, paces) if hopeful else 1e301
         source = int(trial < cost + allowed)
@@ -213,10 +224,11 @@ def anneal(visits: Visits, lanes: Lanes, temperature: float, draws: Array, paces
             for u in range(size):
                 lanes.pace[1, u] = paces[u]
         for lane in range(width):
-            if not move or lane == a or lane == b:
+            if _altered(lane, a, b):
                 _settle(lanes, lane, source)
+            target, origin = lanes.heard[1 - source, lane], lanes.heard[source, lane]
             for u in range(size if hopeful else 0):
-                lanes.heard[1 - source, lane, u] = lanes.heard[source, lane, u]
+                target[u] = origin[u]
     return cost
 
 
@@ -234,10 +246,10 @@ def balanced_cost(visits: Visits, lanes: Lanes, work: Array) -> float:
         mean, greatest, strongest = 0.0, -1e300, 0.0
         for lane in range(width):
             busy = gain = start = 0.0
-            for i in range(lanes.count[0, lane]):
+            for i in range(lanes.length[0, lane]):
                 u, heard = lanes.order[0, lane, i], 0.0
                 for other in range(width):
-                    heard += power[other] * lanes.heard[0, other, u] if other != lane else 0.0
+                    heard += power[other] * lanes.heard[0, other, u]
                 lasts, start = lanes.ends[0, lane, i] - start + 1e-12, lanes.ends[0, lane, i]
                 sinr = power[lane] * visits.signal[visits.stop[u]] * lasts / (lasts + heard) + 1e-15
                 rate = math.log(1.0 + sinr)
@@ -254,16 +266,16 @@ def balanced_cost(visits: Visits, lanes: Lanes, work: Array) -> float:
     return best
 
 
-def lanes_of(sequences: list[Array], size: int) -> Lanes:
+def lanes_of(sequences: list[Array], pace: Array) -> Lanes:
     """Lanes that start with the given sequences of visits, none of them empty."""
-    width = len(sequences)
+    width, size = len(sequences), len(pace)
     lanes = Lanes(
         order=np.zeros((2, width, size), dtype=np.int64),
-        count=np.tile([len(sequence) for sequence in sequences], (2, 1)),
+        length=np.array([[len(sequence) for sequence in sequences]] * 2),
         ends=np.zeros((2, width, size)),
         heard=np.zeros((2, width, size)),
         free=np.ones((2, width)),
-        pace=np.ones((2, size)),
+        pace=np.array([pace, pace]),
         place=np.zeros((2, size), dtype=np.int64),
     )
     for lane, sequence in enumerate(sequences):

@@ -8,11 +8,11 @@ from planners.tour.descent import MEMORY, Search, descend
 from planners.tour.effort import Meter, evaluation_seconds, schedule_seconds
 from planners.tour.metric import Stiffness
 from planners.tour.model import DIM, Array, Model
-from planners.tour.rates import WORK_LAYERS
+from planners.tour.rates import WORK_LAYERS, rebias
 from planners.tour.schedule import Scratch, reschedule
-from planners.tour.tune import P
 from swarmsim import IDLE
 
+_FINISHING_SHARPNESS = 60.0
 _LEAST_LEVEL = 1e-30  # with more stations than UAV-slots, the level falls for ever
 
 
@@ -31,7 +31,7 @@ class Draft(NamedTuple):
 
     @classmethod
     def silent(cls, model: Model, points: Array, level: float) -> "Draft":
-        """A flight through control points [2, UAV, N+2] in which nobody is served yet. `level` guesses the objective."""
+        """A flight through control points [2, UAV, N+2] with nobody served yet. `level` guesses the objective."""
         state = np.concatenate([points, np.zeros_like(points[:1])])
         serves, multipliers = np.full((model.uavs, model.slots), IDLE), np.zeros((4, model.uavs, model.slots + 1))
         return cls(-np.inf, state, serves, model.radio.earned, multipliers, level)
@@ -49,11 +49,12 @@ class Candidate:
         self._stiffness, self._meter = stiffness, meter
         uavs, slots, stations = self.model.uavs, self.model.slots, self.model.stations
         need = 1 / self.model.radio.worth
-        self._scale, self._even_bias = float(need.sum()), np.log(need / need.max())
+        even_bias = np.log(need / need.max())
+        self._scale, self._least_bias = float(need.sum()), even_bias - 8
         self.search = Search(
             points=np.zeros((5, 3, uavs, slots + 2)),
             serves=draft.serves.copy(),
-            stations=np.array([self._even_bias, draft.scores, np.zeros(stations)]),
+            stations=np.array([even_bias, draft.scores, np.zeros(stations)]),
             terms=np.array([np.ones(5), stiffness.margins, np.zeros(5)]),
             flight_multipliers=draft.multipliers.copy(),
             airspace_multipliers=np.zeros((uavs, uavs + len(self.model.limits.zones), slots)),
@@ -74,10 +75,10 @@ class Candidate:
         self._stiffness.pin(self.state[:DIM])
 
     def schedule(self, sharpness: float, share: float = 1.0) -> None:
-        """Choose every slot's links anew, in a random order."""
-        search, order, low = self.search, self.random.permutation(self.model.slots), self.random.uniform(P["l0"], P["l1"])
-        beta = sharpness / self.level
-        reschedule(self.state, self.serves, self.model.radio, search.stations, beta, low, order, share, self._scratch)
+        """Choose links anew, in a random order: at every handover, and in a `share` of the other slots."""
+        radio, stations, beta = self.model.radio, self.search.stations, sharpness / self.level
+        order, low = self.random.permutation(self.model.slots), self.random.uniform(0.1, 0.5)
+        reschedule(self.state, self.serves, radio, stations, beta, low, order, share, self._scratch)
         self._meter.charge(schedule_seconds(self.model) * (0.2 + 0.8 * share))
 
     def descend(self, sharpness: float, steps: int, learning: float, firmness: float = 1.0) -> bool:
@@ -85,10 +86,7 @@ class Candidate:
         model, search, beta = self.model, self.search, sharpness / self.level
         search.terms[0], metric = self._stiffness.at(firmness)
         descend(search, search.points.reshape(5, -1), model.radio, model.limits, metric, beta, self._scale, steps)
-        bias, score, price = search.stations
-        self.level = max(float(price @ score), 0.5 * self.level, _LEAST_LEVEL)
-        bias += learning * np.maximum(np.minimum(beta * (self.level - score), 1), -1)
-        np.maximum(bias - bias.max(), self._even_bias - P["floor"], out=bias)
+        self.level = rebias(search.stations, self._least_bias, beta, learning, max(0.5 * self.level, _LEAST_LEVEL))
         return self._meter.charge(3e-5 + (steps + 2) * evaluation_seconds(model))
 
     def begin(self, bar: float) -> bool:
@@ -102,24 +100,23 @@ class Candidate:
         last, learning = self.random.uniform(80, 300), self.random.uniform(0.05, 0.3)
         for turn in range(rounds):
             sharpness = first * (last / first) ** (turn / (rounds - 1))
-            self.schedule(sharpness, P["share"] if turn else 1.0)
-            if not self.descend(sharpness, P["steps"], learning):
+            self.schedule(sharpness, 0.1 if turn else 1.0)
+            if not self.descend(sharpness, 5, learning):
                 break
-            if turn >= P["grace"] and self.level < bar * (1 - P["slack"]):
+            if turn >= 3 and self.level < bar * 0.993:
                 return False
         return True
 
     def finish(self, bar: float, unevenness: float = 2e-4) -> Draft:
         """With the schedule fixed, even out the scores and stiffen the limits until they hold."""
-        best, search, tolerance = None, self.search, 1e-7 * self._stiffness.scales
+        best, search, tolerance = self._origin._replace(value=-np.inf), self.search, 1e-7 * self._stiffness.scales
         for turn in range(40):
-            self.pin()  # rounding errors grow with the firmness
-            going = self.descend(P["bf"], P["fs"], 1.0, 4.0 ** min(turn // 3, 8))
+            going = self.descend(_FINISHING_SHARPNESS, 20, 1.0, 4.0 ** min(turn // 3, 8))
             least, excess = float(search.stations[1].min()), float((search.terms[2] / tolerance).max())
             value = least if excess <= 1 else -excess
-            if best is None or value > best.value:
-                copies = (array.copy() for array in (self.state, self.serves, search.stations[1], search.flight_multipliers))
-                best = Draft(value, *copies, self.level)
+            if value > best.value:
+                scores, multipliers = search.stations[1].copy(), search.flight_multipliers.copy()
+                best = Draft(value, self.state.copy(), self.serves.copy(), scores, multipliers, self.level)
             settled = self.level - least < unevenness * self.level or turn >= 15 or not going
             if (best.value >= 0 and settled) or (bar >= 0 and (self.level < bar or not going)):
                 break
@@ -128,5 +125,5 @@ class Candidate:
     def perfect(self) -> Draft:
         """The draft, finished with more care than a trial can afford."""
         for _ in range(4):
-            self.descend(P["bf"], 50, 1.0)
+            self.descend(_FINISHING_SHARPNESS, 50, 1.0)
         return max(self._origin, self.finish(-np.inf, 1e-6), key=lambda draft: draft.value)

@@ -5,13 +5,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from planners.tour.candidate import Candidate
 from planners.tour.model import DIM, EAST, NORTH
-from planners.tour.tune import P
 from swarmsim import IDLE
 
 
 def melt(candidate: Candidate, bar: float) -> bool:
     """Care little for fairness for a while, so that whole visits can grow, shrink and fall silent."""
-    return _soften(candidate, float(np.exp(candidate.random.uniform(*np.log([P["m0"], P["m1"]])))), bar)
+    return _soften(candidate, float(np.exp(candidate.random.uniform(*np.log([0.5, 4])))), bar)
 
 
 def reshuffle(candidate: Candidate, bar: float) -> bool:
@@ -20,8 +19,8 @@ def reshuffle(candidate: Candidate, bar: float) -> bool:
 
 
 def _soften(candidate: Candidate, sharpness: float, bar: float) -> bool:
-    candidate.bias += P["noise"] * sharpness**0.7 * candidate.random.standard_normal(candidate.bias.size)
-    return candidate.sharpen(sharpness, max(2, round(P["rr"] * np.log(150 / sharpness))), bar)
+    candidate.bias += 0.04 * sharpness**0.7 * candidate.random.standard_normal(candidate.bias.size)
+    return candidate.sharpen(sharpness, max(2, round(2.7 * np.log(150 / sharpness))), bar)
 
 
 def flip(candidate: Candidate, bar: float) -> bool:

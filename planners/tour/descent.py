@@ -13,7 +13,7 @@ MEMORY = 6
 class Metric(NamedTuple):
     """A pentadiagonal model of the Hessian along one path, as LDLᵀ: `factor` is [(1/D, L's two bands), N+2].
 
-    `pins` [pin, N+2] are the sums of control points that the mission fixes, and `responses` the moves that restore them.
+    `pins` [pin, N+2] are the sums of control points that the mission fixes, and `responses` the moves that mend them.
     """
 
     factor: Array
@@ -61,6 +61,15 @@ def _add(out: Array, factor: float, b: Array) -> None:
 
 
 @inner
+def _confine(vector: Array, metric: Metric) -> None:
+    """Take out of a move whatever would disturb a pin."""
+    for pin in range(metric.pins.shape[0]):
+        for axis in range(DIM):
+            for m in range(vector.shape[1]):
+                _add(vector[axis, m], -_dot(metric.pins[pin], vector[axis, m]), metric.responses[pin])
+
+
+@inner
 def _precondition(vector: Array, metric: Metric) -> None:
     inverse, first, second = metric.factor[0], metric.factor[1], metric.factor[2]
     for m in range(vector.shape[1]):
@@ -76,9 +85,7 @@ def _precondition(vector: Array, metric: Metric) -> None:
             x1, x2 = x[n] - second[n] * x2 - first[n] * x1, x1
             y1, y2 = y[n] - second[n] * y2 - first[n] * y1, y1
             x[n], y[n] = x1, y1
-        for pin in range(metric.pins.shape[0]):
-            _add(x, -_dot(metric.pins[pin], x), metric.responses[pin])
-            _add(y, -_dot(metric.pins[pin], y), metric.responses[pin])
+    _confine(vector, metric)
 
 
 @kernel
@@ -90,7 +97,13 @@ def descend(
     `flat` is `search.points` as [5, all of a state]. Curvature pairs are kept from call to call.
     """
     state, gradient, trial, trial_gradient, direction = flat[0], flat[1], flat[2], flat[3], flat[4]
-    moves, changes, inverse, weight, more = search.pairs[0], search.pairs[1], search.notes[0], search.notes[1], search.notes[2]
+    moves, changes, inverse, weight, more = (
+        search.pairs[0],
+        search.pairs[1],
+        search.notes[0],
+        search.notes[1],
+        search.notes[2],
+    )
     newest, gamma = int(more[0]), more[1]
     cost, slope, length = 1e300, 0.0, 0.0
     for step in range(steps + 2):
@@ -127,6 +140,7 @@ def descend(
         for age in range(MEMORY):
             i = (newest + 1 + age) % MEMORY
             _add(direction, weight[i] - inverse[i] * _dot(changes[i], direction), moves[i])
+        _confine(search.points[4], metric)  # again, since the pairs are kept in single precision
         slope, length = _dot(direction, gradient), 1.0
     more[0], more[1] = newest, gamma
     return cost

@@ -22,7 +22,7 @@ class Meter:
 
 def default_seconds(model: Model) -> float:
     """The work of a plan at effort 1."""
-    return min(0.018 * model.uavs * model.slots, 240.0)
+    return min(0.015 * model.uavs * model.slots, 240.0)
 
 
 def move_seconds(visits: int) -> float:

@@ -16,11 +16,13 @@ from planners.tour.geography import Geography
 from planners.tour.metric import Stiffness
 from planners.tour.model import Model
 from planners.tour.paths import Pilot
-from planners.tour.timetables import Style, Timetable, Timetables
-from planners.tour.tune import P
+from planners.tour.routing import Style, Timetable, reroute
+from planners.tour.timetables import Timetables
 from swarmsim import Plan
 
-_CHANGES = (melt, reshuffle, flip, divert)
+_MEMBERS = 8
+_EXPLORING, _ROUTING = 0.2, 0.9  # the shares of the work after which no new start, and no new route, is tried
+_CHANGES, _ODDS = (melt, reshuffle, flip, divert), (0.46, 0.18, 0.18, 0.18)
 
 
 class Member(NamedTuple):
@@ -55,7 +57,9 @@ class Evolution:
     def waves(self, pool: Executor, given: Plan | None) -> Iterator[tuple[float, Draft]]:
         """After each wave, the share of the work that is done and the best draft. `given` is one more start."""
         done, width = 0.0, 2 * int(np.clip(self._seconds / self._polish_seconds / 40, 1, 4))
-        trials = [Trial(partial(self._fresh, style, -math.inf)) for style in self._timetables.first_styles(self._seconds)]
+        trials = [
+            Trial(partial(self._fresh, style, -math.inf)) for style in self._timetables.first_styles(self._seconds)
+        ]
         if given is not None:
             trials += [Trial(partial(self._adopt, given, afresh)) for afresh in (False, True)]
         while trials:
@@ -65,7 +69,7 @@ class Evolution:
                 done += meter.seconds / self._seconds
                 self._take(trial, meter, member)
             self._members.sort(key=lambda member: -member.draft.value)
-            places = max(1, round(P["pop"] * np.clip((1 - done) / (1 - P["explore"]), 0, 1) ** P["shrink"]))
+            places = max(1, round(_MEMBERS * min(1.0, (1 - done) / (1 - _EXPLORING))))
             del self._members[places:]
             yield min(done, 1.0), self._members[0].draft
             trials = [] if done >= 1 or self._hurried() else self._next_wave(width, done, places)
@@ -84,19 +88,19 @@ class Evolution:
     def _next_wave(self, width: int, done: float, places: int) -> list[Trial]:
         """All of a wave's trials are of one kind, so that they take about as long as one another."""
         members, random = self._members, self._random
-        if done < P["explore"]:
+        if done < _EXPLORING:
             bar = members[-1].draft.value if len(members) >= places else -math.inf
             return [Trial(partial(self._fresh, self._style(), bar)) for _ in range(width)]
         # With many stops, the routes decide. With few, it is who shares which slots.
-        stops = self._geography.stops
-        routes = done < P["late"] and self._routing_seconds < self._changing_seconds * stops**3 / (stops**3 + P["half"]**3)
+        share = 1 / (1 + (18 / self._geography.stops) ** 3) if done < _ROUTING else 0.0
+        routes = self._routing_seconds < share * self._changing_seconds
         trials = []
         for place in (len(members) * random.random(width) ** 2).astype(int).tolist():
             draft, timetable = members[place]
             if routes and timetable:
-                trials.append(Trial(partial(self._reroute, timetable, draft.value * (1 - P['lax'])), place, routes))
+                trials.append(Trial(partial(self._reroute, timetable, draft.value), place, routes))
             else:
-                change = _CHANGES[random.choice(len(_CHANGES), p=np.array(P["w"]) / sum(P["w"]))]
+                change = _CHANGES[random.choice(len(_CHANGES), p=_ODDS)]
                 trials.append(Trial(partial(self._change, change, members[place]), place))
         return trials
 
@@ -111,7 +115,7 @@ class Evolution:
         return self._follow(self._timetables.draw(style, meter, random), bar, meter, random)
 
     def _reroute(self, timetable: Timetable, bar: float, meter: Meter, random: Generator) -> Member | None:
-        other = self._timetables.vary(timetable, P["rw"] * random.random() * self._polish_seconds, meter, random)
+        other = reroute(timetable, self._geography.distance, random.uniform(0, 5) * self._polish_seconds, meter, random)
         return self._follow(other, bar, meter, random)
 
     def _change(

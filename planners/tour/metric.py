@@ -6,7 +6,8 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from planners.tour.descent import Metric
 from planners.tour.model import Array, Model
 from planners.tour.penalties import ACCEL, APART, ENERGY, FAST, SLOW
-from planners.tour.tune import P
+
+_MARGIN = 1e-3  # the share of each limit that is left unused
 
 
 class Stiffness:
@@ -17,15 +18,15 @@ class Stiffness:
         accel = min(limits.max_accel, 2 * limits.max_speed, 1.0)
         speed = min(limits.max_speed, accel**0.5)
         self._base = np.zeros(5)
-        self._base[[FAST, SLOW, ACCEL, APART]] = P["rho"] / speed**2, P["rho"] / speed**2, P["rho"] / accel**2, 10.0
-        self._base[ENERGY] = P["erho"] * model.slots / max(1.0, limits.budget.min()) ** 2
+        self._base[[FAST, SLOW, ACCEL, APART]] = 5 / speed**2, 5 / speed**2, 5 / accel**2, 10.0
+        self._base[ENERGY] = 5 * model.slots / max(1.0, limits.budget.min()) ** 2
         self.margins = np.zeros(5)
-        self.margins[[FAST, SLOW]] = min(P["margin"] * speed, (limits.max_speed - limits.min_speed) / 4)
-        self.margins[[ACCEL, ENERGY, APART]] = P["margin"] * accel, P["margin"] * limits.budget.min(), 2e-3
+        self.margins[[FAST, SLOW]] = min(_MARGIN * speed, (limits.max_speed - limits.min_speed) / 4)
+        self.margins[[ACCEL, ENERGY, APART]] = _MARGIN * accel, _MARGIN * limits.budget.min(), 2e-3
         if limits.min_speed == 0:
             self.margins[SLOW] = 0.0
-        least = min([limits.separation or 1.0, *limits.zones[:, 2]])
-        self.scales = np.array([limits.max_speed, limits.min_speed or 1.0, limits.max_accel, limits.budget.min(), least])
+        gap = min([limits.separation or 1.0, *limits.zones[:, 2]])
+        self.scales = np.array([limits.max_speed, limits.min_speed or 1.0, limits.max_accel, limits.budget.min(), gap])
         self._pins, self._pinned = _pins(model)
         self._metrics: dict[float, Metric] = {}
 
@@ -44,7 +45,7 @@ class Stiffness:
     def _metric(self, stiffness: Array) -> Metric:
         size = self.model.slots + 2
         bands = np.zeros((3, size))
-        stencils = ([1.0], P["pc"]), ([1.0, -1.0], P["pv"] * stiffness[FAST]), ([1.0, -2.0, 1.0], P["pa"] * stiffness[ACCEL])
+        stencils = ([1.0], 1.5), ([1.0, -1.0], 0.3 * stiffness[FAST]), ([1.0, -2.0, 1.0], 0.3 * stiffness[ACCEL])
         for stencil, weight in stencils:
             for i, left in enumerate(stencil):
                 for band, right in enumerate(stencil[i:]):
@@ -55,7 +56,7 @@ class Stiffness:
         # Each response restores its own pin and disturbs no other.
         moves = cho_solve_banded((lower, True), self._pins.T).T if len(self._pins) else self._pins
         responses = np.linalg.pinv(self._pins @ moves.T) @ moves
-        return Metric(factor, self._pins, np.ascontiguousarray(responses), P["dim"])
+        return Metric(factor, self._pins, np.ascontiguousarray(responses), dim_step=0.3)
 
 
 def _pins(model: Model) -> tuple[Array, list[Array]]:

@@ -87,7 +87,9 @@ class Model:
         unit_mps2 = self.unit_mps / time.slot_s
         speeds_mps = fleet.max_speed_mps * np.linspace(0, 1, _TABLE) ** 2
         if not airframe.hovers:  # a finite slope at standstill leads a stalled first guess back to flying speed
-            speeds_mps = np.hypot(speeds_mps, np.maximum(0.01 * frugal_mps - speeds_mps, 0) * (speeds_mps < fleet.min_speed_mps))
+            speeds_mps = np.hypot(
+                speeds_mps, np.maximum(0.01 * frugal_mps - speeds_mps, 0) * (speeds_mps < fleet.min_speed_mps)
+            )
         zones = [(*self.scaled(np.array(z.center_m)), z.radius_m / self.unit_m) for z in self.scenario.no_fly]
         return Limits(
             min_speed=fleet.min_speed_mps / self.unit_mps,

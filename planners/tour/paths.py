@@ -63,7 +63,9 @@ class Pilot:
         angle = turn[:, None] * np.arange(paths.shape[1]) + random.uniform(0, 2 * np.pi, (len(paths), 1))
         radius = self._loiter / (2 * np.sin(self._turn / 2))
         waiting = np.clip(2 - np.abs(np.gradient(paths, axis=1)) / (self._loiter[:, None] + 1e-30), 0, 1)
-        waiting = np.array([gaussian_filter1d(w, 1 / t, mode="nearest") for w, t in zip(waiting, self._turn, strict=True)])
+        waiting = np.array(
+            [gaussian_filter1d(w, 1 / t, mode="nearest") for w, t in zip(waiting, self._turn, strict=True)]
+        )
         paths = paths + (radius[:, None] * waiting + 1e-3) * np.exp(1j * angle)
         return np.array([paths.real, paths.imag])
 
@@ -85,7 +87,10 @@ class Pilot:
         middle = np.array([travel[0] / 2] * opens + middles + [slots - travel[-1] / 2] * closes)
         waits = np.maximum(np.append(middle - travel / 2, slots) - np.append(0, middle + travel / 2), 0)
         if (excess := waits.sum() + travel.sum() - slots) > 0:  # shorten waits and legs alike, but legs only a little
-            waits *= max(0.0, 1 - max(excess * waits.sum() / (slots + excess), excess - 0.15 * travel.sum()) / (waits.sum() + 1e-9))
+            waits *= max(
+                0.0,
+                1 - max(excess * waits.sum() / (slots + excess), excess - 0.15 * travel.sum()) / (waits.sum() + 1e-9),
+            )
         haste = (waits.sum() + travel.sum()) / slots
         now = (np.arange(slots + 2) - 0.5) * haste
         leaves = np.cumsum(waits[:-1] + travel) - travel

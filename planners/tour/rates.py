@@ -2,7 +2,7 @@
 
 import math
 
-from planners.tour.kernel import inner
+from planners.tour.kernel import inner, kernel
 from planners.tour.model import DIM, EAST, NORTH, Array, Radio, snr_and_slope
 
 WORK_LAYERS = 10
@@ -78,3 +78,19 @@ def rate_cost(
             gradient[EAST, m, n], gradient[NORTH, m, n], gradient[DIM, m, n] = half_x + last_x, half_y + last_y, by_dim
             last_x, last_y = half_x, half_y
     return scale / beta * (top + math.log(total))
+
+
+@kernel
+def rebias(stations: Array, least_bias: Array, beta: float, learning: float, least_level: float) -> float:
+    """Raise the bias of stations below the level and lower the others'. Returns the level: the price-weighted score."""
+    bias, score, price = stations[0], stations[1], stations[2]
+    level, top = 0.0, -1e300
+    for k in range(score.size):
+        level += price[k] * score[k]
+    level = max(level, least_level)
+    for k in range(score.size):
+        bias[k] += learning * max(-1.0, min(beta * (level - score[k]), 1.0))
+        top = max(top, bias[k])
+    for k in range(score.size):
+        bias[k] = max(bias[k] - top, least_bias[k])
+    return level

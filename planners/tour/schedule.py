@@ -16,7 +16,7 @@ class Scratch(NamedTuple):
     """Room to work on one slot.
 
     `need` [4, station] is each station's term of the sum, and then how much it counts when `choices` [UAV, choice] are
-    made: not at all, by its square, by its fourth power. `snr` [UAV, choice, UAV] is what each choice hears of each UAV.
+    made: not at all, by its square, by its fourth power. `snr` [UAV, choice, UAV] is what a choice hears of a UAV.
     `picks` [(trial, best), UAV] index the choices, and `work` is [(trial power, best power, noise, east, north), UAV].
     """
 
@@ -137,7 +137,15 @@ def _choose(scratch: Scratch, worth: Array, beta: float, low: float, first: int)
 
 @kernel
 def reschedule(
-    state: Array, serves: Array, radio: Radio, stations: Array, beta: float, low: float, order: Array, share: float, scratch: Scratch
+    state: Array,
+    serves: Array,
+    radio: Radio,
+    stations: Array,
+    beta: float,
+    low: float,
+    order: Array,
+    share: float,
+    scratch: Scratch,
 ) -> None:
     """Choose each slot of `order` anew, in `serves` and in the state's powers. `low` is the one weak power to try.
 

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from flights import scenario
+from scipy.spatial.distance import cdist
 
 from planners.tour.annealing import anneal, balanced_cost, lanes_of
 from planners.tour.candidate import Candidate, Draft
@@ -14,9 +15,11 @@ from planners.tour.geography import Geography
 from planners.tour.metric import Stiffness
 from planners.tour.model import DIM, Model
 from planners.tour.paths import Pilot
-from planners.tour.timetables import Style, Timetables
+from planners.tour.routing import Style, reroute
+from planners.tour.timetables import Timetables
 from swarmsim import IDLE, simulate
-from swarmsim.physics.catalogue import airframes, channels
+from swarmsim.physics.airframes import airframes
+from swarmsim.physics.channels import channels
 
 MODELS = list(itertools.product(airframes(), channels()))
 
@@ -93,7 +96,7 @@ def test_annealing_finds_the_order_that_brute_force_does():
     found = timetables(rng.uniform(0, 1500, (6, 2)).tolist(), 1).draw(Style(1, 1, 5.0, 3000), Meter(lambda: False), rng)
 
     def cost(order):
-        lanes = lanes_of([np.array(order)], 6)
+        lanes = lanes_of([np.array(order)], np.ones(6))
         anneal(found.visits, lanes, 0.0, np.zeros((1, 8)), np.zeros(6))
         return balanced_cost(found.visits, lanes, np.zeros((3, 1)))
 
@@ -102,9 +105,9 @@ def test_annealing_finds_the_order_that_brute_force_does():
 
 def test_reworking_keeps_every_visit_once_and_lowers_the_cost():
     rng, meter = np.random.default_rng(2), Meter(lambda: False)
-    maker = timetables(rng.uniform(0, 3000, (30, 2)).tolist(), 5)
-    first = maker.draw(Style(5, 1, 5.0, 300), meter, rng)
-    other = maker.vary(first, 0.05, meter, rng)
+    stations = rng.uniform(0, 3000, (30, 2))
+    first = timetables(stations.tolist(), 5).draw(Style(5, 1, 5.0, 300), meter, rng)
+    other = reroute(first, cdist(stations, stations), 0.05, meter, rng)
     assert sorted(np.concatenate(other.order)) == list(range(30))
     assert all((np.diff(ends, prepend=0) > 0).all() and ends[-1] == 1 for ends in other.ends)
     assert other.cost < first.cost
