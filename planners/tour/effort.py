@@ -11,7 +11,7 @@ from planners.tour.model import Model
 class Meter:
     """The work of one trial. `hurried` says whether the real clock has run out."""
 
-    def __init__(self, hurried: Callable[[], bool]) -> None:
+    def __init__(self, hurried: Callable[[], bool] = lambda: False) -> None:
         self.seconds, self._hurried = 0.0, hurried
 
     def charge(self, seconds: float) -> bool:

@@ -33,4 +33,15 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call: mark it @inner."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    # Unless it is inlined, a fresh kernel calls another copy of it than a cached one does, and they round differently.
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+
+
+def is_loaded(function: Any) -> bool:
+    return bool(function.signatures)
+
+
+def awaits_caching(function: Any) -> bool:
+    """Whether a kernel has a cache, and is not in it yet."""
+    folder = function.stats.cache_path
+    return folder is not None and not any(Path(folder).glob(f"*{function.py_func.__qualname__}*"))

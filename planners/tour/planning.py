@@ -11,11 +11,13 @@ from planners.tour.effort import default_seconds
 from planners.tour.evolution import Evolution
 from planners.tour.model import Model
 from planners.tour.refusal import reason
+from planners.tour.warmup import warm_up
 from swarmsim import Declined, Plan, Scenario, report_progress, simulate
 
 
 def best_plan(scenario: Scenario, effort: float, time_limit_s: float) -> Plan:
     """The better of the search's result and the circular plan, of those that keep every limit."""
+    warm_up(_threads())
     deadline = time.monotonic() + time_limit_s
     try:
         circles = Circular().plan(scenario)
@@ -43,7 +45,6 @@ def _search(model: Model, circles: Plan | None, effort: float, time_limit_s: flo
     wanted = effort * default_seconds(model)
     evolution = Evolution(model, min(wanted, time_limit_s), hurried)
     given = circles if circles is not None and len(circles.serves) == model.uavs else None
-    report_progress("starting (the first run after installing compiles for a few seconds)")
     with ThreadPoolExecutor(_threads()) as pool:
         try:
             for done, draft in evolution.waves(pool, given):

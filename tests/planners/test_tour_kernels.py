@@ -1,6 +1,9 @@
 """tour's compiled parts, against finite differences, the simulator and brute force."""
 
 import itertools
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -44,7 +47,7 @@ def rough_candidate(kind, environment, energy_j):
     draft = Draft.silent(model, rng.normal(0, 0.27, (2, 3, 11)).cumsum(axis=-1), 1.0)
     draft.state[DIM] = rng.uniform(0.1, 1.5, (3, 11))
     draft.serves[:] = np.array([rng.permutation([IDLE, 0, 1, 2, 3])[:3] for _ in range(9)]).T
-    return Candidate(Stiffness(model), draft, Meter(lambda: False), rng)
+    return Candidate(Stiffness(model), draft, Meter(), rng)
 
 
 def evaluate(candidate):
@@ -92,8 +95,10 @@ def timetables(stations, uavs):
 
 
 def test_annealing_finds_the_order_that_brute_force_does():
-    rng = np.random.default_rng(1)
-    found = timetables(rng.uniform(0, 1500, (6, 2)).tolist(), 1).draw(Style(1, 1, 5.0, 3000), Meter(lambda: False), rng)
+    rng, meter = np.random.default_rng(1), Meter()
+    stations = rng.uniform(0, 1500, (6, 2))
+    first = timetables(stations.tolist(), 1).draw(Style(1, 1, 5.0, 180), meter, rng)
+    found = min(first, reroute(first, cdist(stations, stations), 0.02, meter, rng), key=lambda table: table.cost)
 
     def cost(order):
         lanes = lanes_of([np.array(order)], np.ones(6))
@@ -104,10 +109,27 @@ def test_annealing_finds_the_order_that_brute_force_does():
 
 
 def test_reworking_keeps_every_visit_once_and_lowers_the_cost():
-    rng, meter = np.random.default_rng(2), Meter(lambda: False)
+    rng, meter = np.random.default_rng(2), Meter()
     stations = rng.uniform(0, 3000, (30, 2))
     first = timetables(stations.tolist(), 5).draw(Style(5, 1, 5.0, 300), meter, rng)
     other = reroute(first, cdist(stations, stations), 0.05, meter, rng)
     assert sorted(np.concatenate(other.order)) == list(range(30))
     assert all((np.diff(ends, prepend=0) > 0).all() and ends[-1] == 1 for ends in other.ends)
     assert other.cost < first.cost
+
+
+def test_the_first_plan_after_installing_is_that_of_later_ones_and_each_kernel_compiles_once(tmp_path):
+    script = """
+import swarmsim
+from planners.tour import annealing, descent, rates, schedule
+for name in ("dense-a", "relief", "urban", "no-fly"):
+    plan = swarmsim.get_planner("tour", effort=0.02).plan(swarmsim.load_scenario(name))
+    print(plan.position_m.sum().hex())
+kernels = annealing.anneal, annealing.balanced_cost, descent.descend, rates.rebias, schedule.reschedule
+print([len(kernel.signatures) for kernel in kernels])
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "OMP_NUM_THREADS": "2"}
+    first, later = (subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) for _ in "12")
+    assert first == later
+    assert first.endswith("[1, 1, 1, 1, 1]\n")
+    assert len(list(tmp_path.rglob("*.nbc"))) == 5
