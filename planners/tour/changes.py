@@ -19,7 +19,9 @@ def reshuffle(candidate: Candidate, bar: float) -> bool:
 
 
 def _soften(candidate: Candidate, sharpness: float, bar: float) -> bool:
-    candidate.bias += 0.04 * sharpness**0.7 * candidate.random.standard_normal(candidate.bias.size)
+    candidate.bias += (
+        candidate.random.uniform(0, 0.15) * sharpness**0.7 * candidate.random.standard_normal(candidate.bias.size)
+    )
     return candidate.sharpen(sharpness, max(2, round(2.7 * np.log(150 / sharpness))), bar)
 
 

@@ -95,7 +95,7 @@ class Evolution:
         share = 1 / (1 + (18 / self._geography.stops) ** 3) if done < _ROUTING else 0.0
         routes = self._routing_seconds < share * self._changing_seconds
         trials = []
-        for place in (len(members) * random.random(width) ** 2).astype(int).tolist():
+        for place in (len(members) * random.random(width) ** 1.5).astype(int).tolist():
             draft, timetable = members[place]
             if routes and timetable:
                 trials.append(Trial(partial(self._reroute, timetable, draft.value), place, routes))
