@@ -26,7 +26,7 @@ def default_seconds(model: Model) -> float:
 
 
 def move_seconds(visits: int) -> float:
-    return 1.5e-7 + 1e-8 * visits
+    return 2e-7 + 1.2e-8 * visits
 
 
 def evaluation_seconds(model: Model) -> float:

@@ -20,8 +20,7 @@ from planners.tour.routing import Style, Timetable, reroute
 from planners.tour.timetables import Timetables
 from swarmsim import Plan
 
-_MEMBERS = 8
-_EXPLORING, _ROUTING = 0.2, 0.9  # the shares of the work after which no new start, and no new route, is tried
+_ROUTING = 0.9  # the share of the work after which no new route is tried
 _CHANGES, _ODDS = (melt, reshuffle, flip, divert), (0.46, 0.18, 0.18, 0.18)
 
 
@@ -51,6 +50,8 @@ class Evolution:
         self._stiffness = Stiffness(model)
         self._random = np.random.default_rng(model.scenario.seed)
         self._members: list[Member] = []
+        self._places = int(np.clip(300 / self._geography.stops, 3, 8))  # long routes need more work on each
+        self._exploring = self._places / 40  # the share of the work that goes to new starts
         self._polish_seconds = 12 * (schedule_seconds(model) + 25 * evaluation_seconds(model))
         self._routing_seconds = self._changing_seconds = 0.0
 
@@ -69,7 +70,7 @@ class Evolution:
                 done += meter.seconds / self._seconds
                 self._take(trial, meter, member)
             self._members.sort(key=lambda member: -member.draft.value)
-            places = max(1, round(_MEMBERS * min(1.0, (1 - done) / (1 - _EXPLORING))))
+            places = max(1, round(self._places * min(1.0, (1 - done) / (1 - self._exploring))))
             del self._members[places:]
             yield min(done, 1.0), self._members[0].draft
             trials = [] if done >= 1 or self._hurried() else self._next_wave(width, done, places)
@@ -88,7 +89,7 @@ class Evolution:
     def _next_wave(self, width: int, done: float, places: int) -> list[Trial]:
         """All of a wave's trials are of one kind, so that they take about as long as one another."""
         members, random = self._members, self._random
-        if done < _EXPLORING:
+        if done < self._exploring:
             bar = members[-1].draft.value if len(members) >= places else -math.inf
             return [Trial(partial(self._fresh, self._style(), bar)) for _ in range(width)]
         # With many stops, the routes decide. With few, it is who shares which slots.

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.tour.annealing import BALANCING_ROUNDS, Visits, anneal, balanced_cost, lanes_of
+from planners.tour.annealing import BALANCING_ROUNDS, Lanes, Visits, anneal, balanced_cost, lanes_of
 from planners.tour.effort import Meter, move_seconds
 from planners.tour.model import Array
 
 _NEIGHBOURS = 24
 _MOST_MOVABLE = 80
-_COLD = 0.012  # heats are in units of one visit's share of the cost
+_COLD = 0.01  # heats are in units of one visit's share of the cost
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def reroute(timetable: Timetable, distance: Array, seconds: float, meter: Meter,
     until, routes, present, best = meter.seconds + seconds, timetable.routes(), timetable, None
     while True:
         other = _reworked(present, distance, meter, random)
-        if other.cost < present.cost + 0.05 * random.exponential() / len(other.pace):
+        if other.cost < present.cost + 0.04 * random.exponential() / len(other.pace):
             present = other
         if (best is None or other.cost < best.cost) and other.routes() != routes:
             best = other
@@ -77,33 +77,44 @@ def reroute(timetable: Timetable, distance: Array, seconds: float, meter: Meter,
 
 
 def _reworked(timetable: Timetable, distance: Array, meter: Meter, random: Generator) -> Timetable:
-    """The timetable with the visits of two to five neighbouring lanes annealed anew, around the others."""
+    """The timetable with the visits of two to four neighbouring lanes annealed anew, around the others."""
     visits, order = timetable.visits, timetable.order
     away = distance[random.choice(visits.stop), visits.stop]
     nearest = np.argsort([away[lane].min() for lane in order] * random.uniform(1, 2, len(order)))
-    movable = np.concatenate([order[lane] for lane in nearest[: random.integers(2, 6)]])
+    movable = np.concatenate([order[lane] for lane in nearest[: random.integers(2, 5)]])
     movable = movable[np.argsort(away[movable], kind="stable")[:_MOST_MOVABLE]]
     part = visits._replace(neighbours=neighbours(distance, visits.stop, movable))
-    return _annealed(timetable, part, random.uniform(0.1, 0.3), 5 * len(movable) ** 2, meter, random)
+    return _annealed(timetable, part, random.uniform(0.05, 0.22), 5 * len(movable) ** 2, meter, random)
 
 
 def _annealed(
     timetable: Timetable, visits: Visits, heat: float, moves: int, meter: Meter, random: Generator
 ) -> Timetable:
-    """Cool from `heat`. Unequal lanes cost little at first, so that visits can pass between them."""
+    """Cool from `heat`, and return the best of the cooler stages.
+
+    Unequal lanes cost little at first, so that visits can pass between them.
+    """
     size, exponent = len(visits.stop), timetable.style.exponent
-    lanes, scratch = lanes_of(timetable.order, timetable.pace), np.zeros(size)
-    stages = max(4, min(moves // 500, 40), moves // 20_000)
+    lanes, scratch, best = lanes_of(timetable.order, timetable.pace), np.zeros(size), None
+    stages = max(4, min(moves // 400, 40), moves // 20_000)
     for stage in range(stages):
         progress = stage / (stages - 1)
-        visits = visits._replace(exponent=1 + (exponent - 1) * 0.1 ** max(0.0, 1 - progress / 0.9))
+        visits = visits._replace(exponent=1 + (exponent - 1) * 0.22 ** max(0.0, 1 - progress / 0.9))
         draws = random.random((moves // stages + 1, 8))
         anneal(visits, lanes, heat * (_COLD / heat) ** progress / size, draws, scratch)
         lanes.pace[0] = lanes.pace[1]
-        if not meter.charge(len(draws) * move_seconds(size)):
+        going = meter.charge((len(draws) + BALANCING_ROUNDS) * move_seconds(size))
+        if progress > 0.6 or not going:
+            cost = balanced_cost(visits, lanes, np.zeros((3, len(timetable.order))))
+            if best is None or cost < best.cost:
+                best = _copied(timetable, lanes, cost)
+        if not going:
             break
-    cost = balanced_cost(visits, lanes, np.zeros((3, len(timetable.order))))
-    meter.charge(BALANCING_ROUNDS * move_seconds(size))
+    assert best is not None
+    return best
+
+
+def _copied(timetable: Timetable, lanes: Lanes, cost: float) -> Timetable:
     counts = list(enumerate(lanes.length[0].tolist()))
-    order, ends = ([rows[0, lane, :count] for lane, count in counts] for rows in (lanes.order, lanes.ends))
-    return timetable._replace(order=order, ends=ends, pace=lanes.pace[0], cost=cost)
+    order, ends = ([rows[0, lane, :count].copy() for lane, count in counts] for rows in (lanes.order, lanes.ends))
+    return timetable._replace(order=order, ends=ends, pace=lanes.pace[0].copy(), cost=cost)

@@ -77,14 +77,14 @@ class Timetables:
     def first_styles(self, seconds: float) -> list[Style]:
         """The two to try if there is time for no more: every UAV on the air, and as many as promise the most."""
         counts = len(self._promise), int(self._promise.argmax()) + 1
-        return [self._style(lanes, 1, 5.5, seconds) for lanes in counts]
+        return [self._style(lanes, 1, 6.0, seconds) for lanes in counts]
 
     def any_style(self, seconds: float, random: np.random.Generator) -> Style:
         """One for a search that is `seconds` long."""
         most, odds = len(self._promise), (self._promise / self._promise.max()) ** 3
         lanes = most if random.random() < 0.4 else int(random.choice(most, p=odds / odds.sum())) + 1
         parts = int(random.choice([1, 1, 2, 3])) if self._geography.stops < 4 * most + 4 else 1
-        return self._style(lanes, parts, random.uniform(4, 7), seconds)
+        return self._style(lanes, parts, random.uniform(4, 9), seconds)
 
     def _style(self, lanes: int, parts: int, exponent: float, seconds: float) -> Style:
         visits = self._geography.stops * parts
