@@ -1,5 +1,7 @@
 """Ways to jolt a finished flight out of its local optimum. Each says whether the result may still beat `bar`."""
 
+import math
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -10,19 +12,22 @@ from swarmsim import IDLE
 
 def melt(candidate: Candidate, bar: float) -> bool:
     """Care little for fairness for a while, so that whole visits can grow, shrink and fall silent."""
-    return _soften(candidate, float(np.exp(candidate.random.uniform(*np.log([0.5, 4])))), bar)
+    return _soften(candidate, _between(0.5, 4, candidate), bar)
 
 
 def reshuffle(candidate: Candidate, bar: float) -> bool:
     """Deal the last few slots out differently."""
-    return _soften(candidate, float(np.exp(candidate.random.uniform(*np.log([10, 150])))), bar)
+    return _soften(candidate, _between(10, 150, candidate), bar)
+
+
+def _between(low: float, high: float, candidate: Candidate) -> float:
+    return low * (high / low) ** candidate.random.random()
 
 
 def _soften(candidate: Candidate, sharpness: float, bar: float) -> bool:
-    candidate.bias += (
-        candidate.random.uniform(0, 0.15) * sharpness**0.7 * candidate.random.standard_normal(candidate.bias.size)
-    )
-    return candidate.sharpen(sharpness, max(2, round(2.7 * np.log(150 / sharpness))), bar)
+    random = candidate.random
+    candidate.bias += random.uniform(0, 0.15) * sharpness**0.7 * random.standard_normal(candidate.bias.size)
+    return candidate.sharpen(sharpness, max(2, round(2.7 * math.log(150 / sharpness))), bar)
 
 
 def flip(candidate: Candidate, bar: float) -> bool:
@@ -44,9 +49,11 @@ def flip(candidate: Candidate, bar: float) -> bool:
 
 
 def divert(candidate: Candidate, bar: float) -> bool:
-    """Send one UAV to another station for a stretch."""
+    """Send one UAV to another station for a stretch: most often to one that it serves at some other time."""
     model, random = candidate.model, candidate.random
-    uav, station = random.integers(model.uavs), random.integers(model.stations)
+    uav = random.integers(model.uavs)
+    own = np.setdiff1d(candidate.serves[uav], [IDLE])
+    station = random.choice(own) if own.size and random.random() < 0.7 else random.integers(model.stations)
     away = np.abs(np.arange(model.slots + 2) - random.uniform(0, model.slots)) / model.slots
     pull = np.clip(2 - 2 * away / random.uniform(0.08, 0.25), 0, 1)
     pull *= pull * (3 - 2 * pull)
@@ -58,3 +65,20 @@ def divert(candidate: Candidate, bar: float) -> bool:
     candidate.descend(1.0, 3, 0.0)
     candidate.schedule(1.0)
     return candidate.sharpen(1.0, 12, bar)
+
+
+def retime(candidate: Candidate, bar: float) -> bool:
+    """Make one UAV fly one of its legs earlier or later."""
+    model, random = candidate.model, candidate.random
+    slots, path = np.arange(model.slots + 2), candidate.state[:DIM, random.integers(model.uavs)]
+    haste = (np.gradient(path, axis=1) ** 2).sum(axis=0) + 1e-30
+    stay = model.slots * min(1.0, model.uavs / model.stations)
+    shift = stay * random.choice([-1, 1]) * random.uniform(0.1, 0.6)
+    away = np.abs(slots - shift - random.choice(slots, p=haste / haste.sum()))
+    source = slots - shift * np.clip(1.5 - away / (0.7 * stay), 0, 1)
+    path[:] = [np.interp(source, slots, axis) for axis in path]
+    candidate.pin()
+    sharpness = _between(0.4, 2, candidate)
+    candidate.descend(sharpness, 0, 0.0)
+    candidate.schedule(sharpness)
+    return candidate.sharpen(sharpness, 11, bar)

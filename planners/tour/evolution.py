@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from planners.tour.candidate import Candidate, Draft
-from planners.tour.changes import divert, flip, melt, reshuffle
+from planners.tour.changes import divert, flip, melt, reshuffle, retime
 from planners.tour.effort import Meter, evaluation_seconds, schedule_seconds
 from planners.tour.geography import Geography
 from planners.tour.metric import Stiffness
@@ -21,7 +21,7 @@ from planners.tour.timetables import Timetables
 from swarmsim import Plan
 
 _ROUTING = 0.9  # the share of the work after which no new route is tried
-_CHANGES, _ODDS = (melt, reshuffle, flip, divert), (0.46, 0.18, 0.18, 0.18)
+_CHANGES, _ODDS = (melt, reshuffle, flip, divert, retime), (0.38, 0.11, 0.11, 0.2, 0.2)
 
 
 class Member(NamedTuple):

@@ -84,7 +84,7 @@ def _reworked(timetable: Timetable, distance: Array, meter: Meter, random: Gener
     movable = np.concatenate([order[lane] for lane in nearest[: random.integers(2, 5)]])
     movable = movable[np.argsort(away[movable], kind="stable")[:_MOST_MOVABLE]]
     part = visits._replace(neighbours=neighbours(distance, visits.stop, movable))
-    return _annealed(timetable, part, random.uniform(0.05, 0.22), 5 * len(movable) ** 2, meter, random)
+    return _annealed(timetable, part, random.uniform(0.05, 0.28), 5 * len(movable) ** 2, meter, random)
 
 
 def _annealed(
