@@ -21,8 +21,9 @@ class Meter:
 
 
 def default_seconds(model: Model) -> float:
-    """The work of a plan at effort 1."""
-    return min(0.015 * model.uavs * model.slots, 240.0)
+    """The work of a plan at effort 1: enough for a small mission to settle, and less than a large one could use."""
+    size = model.uavs * model.slots
+    return min(0.0017 * size * max(model.stations, 4), 1.15 * size**0.5, 240.0)
 
 
 def move_seconds(visits: int) -> float:
