@@ -4,7 +4,11 @@ Work is in nominal seconds: about what a step takes on one core of a current des
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
+import numpy as np
+
+from planners.tour.geography import MAX_STOPS
 from planners.tour.model import Model
 
 
@@ -18,6 +22,45 @@ class Meter:
         """Count some work, and say whether to go on."""
         self.seconds += seconds
         return not self._hurried()
+
+
+class Budget(NamedTuple):
+    """How the `seconds` of a search are shared out.
+
+    The share `exploring` goes to new starts, whose routes get `start_seconds` of work before they are flown. Of the
+    rest, the share `routing` goes to other routes. It takes `polish_seconds` to turn a route into a finished flight.
+    """
+
+    seconds: float
+    exploring: float
+    start_seconds: float
+    routing: float
+    polish_seconds: float
+    members: int
+    starts_at_once: int
+    changes_at_once: int
+
+    @classmethod
+    def of(cls, model: Model, seconds: float) -> "Budget":
+        stops = min(model.stations, MAX_STOPS)
+        routing = 1 / (1 + (18 / stops) ** 3)  # with many stops the routes decide, and with few, who shares which slots
+        settling = 5e-4 * stops**2  # after this long a route is in its basin, and another start promises more
+        restarts, polish = seconds / settling, 12 * (schedule_seconds(model) + 25 * evaluation_seconds(model))
+        start = 0.7 * routing * settling if restarts > 6 and routing > 0.3 else 0.0
+        return cls(
+            seconds=seconds,
+            exploring=float(np.clip(restarts / 30, 0.05, 0.2 + 0.35 * routing)),
+            start_seconds=start,
+            routing=routing,
+            polish_seconds=polish,
+            members=int(np.clip(restarts / 4, 2, 8)),
+            starts_at_once=2 * int(np.clip(seconds / (polish + start) / 40, 1, 4)),
+            changes_at_once=2 * int(np.clip(min(seconds / polish / 40, restarts / 8), 1, 4)),
+        )
+
+    def places(self, done: float) -> int:
+        """How many members are kept once the share `done` of the work is."""
+        return max(1, round(self.members * min(1.0, (1 - done) / (1 - self.exploring))))
 
 
 def default_seconds(model: Model) -> float:

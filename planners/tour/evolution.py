@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from planners.tour.candidate import Candidate, Draft
 from planners.tour.changes import divert, flip, melt, reshuffle, retime
-from planners.tour.effort import Meter, evaluation_seconds, schedule_seconds
+from planners.tour.effort import Budget, Meter
 from planners.tour.geography import Geography
 from planners.tour.metric import Stiffness
 from planners.tour.model import Model
@@ -43,23 +43,21 @@ class Evolution:
     """Trials run in waves. Each has its own random stream and sees only earlier waves, so threads change no result."""
 
     def __init__(self, model: Model, seconds: float, hurried: Callable[[], bool]) -> None:
-        self._model, self._seconds, self._hurried = model, seconds, hurried
+        self._model, self._budget, self._hurried = model, Budget.of(model, seconds), hurried
         self._geography = Geography(model)
         self._pilot = Pilot(model, self._geography)
         self._timetables = Timetables(model, self._geography, self._pilot)
         self._stiffness = Stiffness(model)
         self._random = np.random.default_rng(model.scenario.seed)
         self._members: list[Member] = []
-        self._places = int(np.clip(300 / self._geography.stops, 3, 8))  # long routes need more work on each
-        self._exploring = self._places / 40  # the share of the work that goes to new starts
-        self._polish_seconds = 12 * (schedule_seconds(model) + 25 * evaluation_seconds(model))
         self._routing_seconds = self._changing_seconds = 0.0
 
     def waves(self, pool: Executor, given: Plan | None) -> Iterator[tuple[float, Draft]]:
         """After each wave, the share of the work that is done and the best draft. `given` is one more start."""
-        done, width = 0.0, 2 * int(np.clip(self._seconds / self._polish_seconds / 40, 1, 4))
+        done, budget = 0.0, self._budget
         trials = [
-            Trial(partial(self._fresh, style, -math.inf)) for style in self._timetables.first_styles(self._seconds)
+            Trial(partial(self._fresh, style, 0.0, -math.inf))
+            for style in self._timetables.first_styles(budget.seconds)
         ]
         if given is not None:
             trials += [Trial(partial(self._adopt, given, afresh)) for afresh in (False, True)]
@@ -67,13 +65,12 @@ class Evolution:
             meters = [Meter(self._hurried) for _ in trials]
             jobs = list(map(pool.submit, (trial.run for trial in trials), meters, self._random.spawn(len(trials))))
             for trial, meter, member in zip(trials, meters, [job.result() for job in jobs], strict=True):
-                done += meter.seconds / self._seconds
+                done += meter.seconds / budget.seconds
                 self._take(trial, meter, member)
             self._members.sort(key=lambda member: -member.draft.value)
-            places = max(1, round(self._places * min(1.0, (1 - done) / (1 - self._exploring))))
-            del self._members[places:]
+            del self._members[budget.places(done) :]
             yield min(done, 1.0), self._members[0].draft
-            trials = [] if done >= 1 or self._hurried() else self._next_wave(width, done, places)
+            trials = [] if done >= 1 or self._hurried() else self._next_wave(done)
         if not self._hurried():
             yield 1.0, Candidate(self._stiffness, self._members[0].draft, Meter(self._hurried), self._random).perfect()
 
@@ -86,20 +83,20 @@ class Evolution:
         if member and member.draft.value > self._members[trial.place].draft.value:
             self._members[trial.place] = member
 
-    def _next_wave(self, width: int, done: float, places: int) -> list[Trial]:
+    def _next_wave(self, done: float) -> list[Trial]:
         """All of a wave's trials are of one kind, so that they take about as long as one another."""
-        members, random = self._members, self._random
-        if done < self._exploring:
-            bar = members[-1].draft.value if len(members) >= places else -math.inf
-            return [Trial(partial(self._fresh, self._style(), bar)) for _ in range(width)]
-        # With many stops, the routes decide. With few, it is who shares which slots.
-        share = 1 / (1 + (18 / self._geography.stops) ** 3) if done < _ROUTING else 0.0
-        routes = self._routing_seconds < share * self._changing_seconds
-        trials = []
-        for place in (len(members) * random.random(width) ** 1.5).astype(int).tolist():
+        members, budget, random = self._members, self._budget, self._random
+        if done < budget.exploring:
+            bar = members[-1].draft.value if len(members) >= budget.places(done) else -math.inf
+            lanes = next((member.timetable.style.lanes for member in members if member.timetable), 0)
+            styles = [self._style() for _ in range(budget.starts_at_once)]
+            return [Trial(partial(self._fresh, s, budget.start_seconds * (s.lanes == lanes), bar)) for s in styles]
+        routes = done < _ROUTING and self._routing_seconds < budget.routing * self._changing_seconds
+        seconds, trials = random.uniform(0, 5) * budget.polish_seconds, []
+        for place in (len(members) * random.random(budget.changes_at_once) ** 1.5).astype(int).tolist():
             draft, timetable = members[place]
             if routes and timetable:
-                trials.append(Trial(partial(self._reroute, timetable, draft.value), place, routes))
+                trials.append(Trial(partial(self._reroute, timetable, seconds, draft.value), place, routes))
             else:
                 change = _CHANGES[random.choice(len(_CHANGES), p=_ODDS)]
                 trials.append(Trial(partial(self._change, change, members[place]), place))
@@ -110,14 +107,19 @@ class Evolution:
         styles = [member.timetable.style for member in self._members if member.timetable]
         if styles and self._random.random() < 0.5:
             return styles[int(len(styles) * self._random.random() ** 2)]
-        return self._timetables.any_style(self._seconds, self._random)
+        return self._timetables.any_style(self._budget.seconds, self._random)
 
-    def _fresh(self, style: Style, bar: float, meter: Meter, random: Generator) -> Member | None:
-        return self._follow(self._timetables.draw(style, meter, random), bar, meter, random)
+    def _fresh(self, style: Style, seconds: float, bar: float, meter: Meter, random: Generator) -> Member | None:
+        timetable = self._timetables.draw(style, meter, random)
+        if seconds:
+            other = reroute(timetable, self._geography.distance, seconds, meter, random)
+            timetable = other if other.cost < timetable.cost else timetable
+        return self._follow(timetable, bar, meter, random)
 
-    def _reroute(self, timetable: Timetable, bar: float, meter: Meter, random: Generator) -> Member | None:
-        other = reroute(timetable, self._geography.distance, random.uniform(0, 5) * self._polish_seconds, meter, random)
-        return self._follow(other, bar, meter, random)
+    def _reroute(
+        self, timetable: Timetable, seconds: float, bar: float, meter: Meter, random: Generator
+    ) -> Member | None:
+        return self._follow(reroute(timetable, self._geography.distance, seconds, meter, random), bar, meter, random)
 
     def _change(
         self, change: Callable[[Candidate, float], bool], member: Member, meter: Meter, random: Generator
