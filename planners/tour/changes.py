@@ -15,6 +15,11 @@ def melt(candidate: Candidate, bar: float) -> bool:
     return _soften(candidate, _between(0.5, 4, candidate), bar)
 
 
+def simmer(rounds: int, candidate: Candidate, bar: float) -> bool:
+    """Melt, and take many rounds to sharpen again. The more handovers a flight has, the more that pays."""
+    return candidate.sharpen(_between(0.4, 2, candidate), rounds, bar)
+
+
 def reshuffle(candidate: Candidate, bar: float) -> bool:
     """Deal the last few slots out differently."""
     return _soften(candidate, _between(10, 150, candidate), bar)

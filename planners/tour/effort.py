@@ -58,6 +58,10 @@ class Budget(NamedTuple):
             changes_at_once=2 * int(np.clip(min(seconds / polish / 40, restarts / 8), 1, 4)),
         )
 
+    def slow_rounds(self) -> int:
+        """The most rounds that one slow change can be given."""
+        return int(np.clip(self.seconds / self.polish_seconds / 2, 12, 240))
+
     def places(self, done: float) -> int:
         """How many members are kept once the share `done` of the work is."""
         return max(1, round(self.members * min(1.0, (1 - done) / (1 - self.exploring))))

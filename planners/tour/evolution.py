@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from planners.tour.candidate import Candidate, Draft
-from planners.tour.changes import divert, flip, melt, reshuffle, retime
+from planners.tour.changes import divert, flip, melt, reshuffle, retime, simmer
 from planners.tour.effort import Budget, Meter
 from planners.tour.geography import Geography
 from planners.tour.metric import Stiffness
@@ -20,7 +20,7 @@ from planners.tour.routing import Style, Timetable, reroute
 from planners.tour.timetables import Timetables
 from swarmsim import Plan
 
-_ROUTING = 0.9  # the share of the work after which no new route is tried
+_ROUTING = 0.85  # the share of the work after which no new route is tried
 _CHANGES, _ODDS = (melt, reshuffle, flip, divert, retime), (0.38, 0.11, 0.11, 0.2, 0.2)
 
 
@@ -91,6 +91,9 @@ class Evolution:
             lanes = next((member.timetable.style.lanes for member in members if member.timetable), 0)
             styles = [self._style() for _ in range(budget.starts_at_once)]
             return [Trial(partial(self._fresh, s, budget.start_seconds * (s.lanes == lanes), bar)) for s in styles]
+        if done > _ROUTING and random.random() < 0.5 * budget.routing:
+            slow = partial(simmer, budget.slow_rounds())
+            return [Trial(partial(self._change, slow, members[0]), 0)] * 2
         routes = done < _ROUTING and self._routing_seconds < budget.routing * self._changing_seconds
         seconds, trials = random.uniform(0, 5) * budget.polish_seconds, []
         for place in (len(members) * random.random(budget.changes_at_once) ** 1.5).astype(int).tolist():
