@@ -15,9 +15,9 @@ def melt(candidate: Candidate, bar: float) -> bool:
     return _soften(candidate, _between(0.5, 4, candidate), bar)
 
 
-def simmer(rounds: int, candidate: Candidate, bar: float) -> bool:
-    """Melt, and take many rounds to sharpen again. The more handovers a flight has, the more that pays."""
-    return candidate.sharpen(_between(0.4, 2, candidate), rounds, bar)
+def simmer(candidate: Candidate, bar: float, rounds: int = 0) -> bool:
+    """Melt, and take many `rounds` to sharpen again: by default, from 30 to 120."""
+    return candidate.sharpen(_between(0.4, 2, candidate), rounds or round(_between(30, 120, candidate)), bar)
 
 
 def reshuffle(candidate: Candidate, bar: float) -> bool:

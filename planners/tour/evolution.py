@@ -21,7 +21,8 @@ from planners.tour.timetables import Timetables
 from swarmsim import Plan
 
 _ROUTING = 0.85  # the share of the work after which no new route is tried
-_CHANGES, _ODDS = (melt, reshuffle, flip, divert, retime), (0.38, 0.11, 0.11, 0.2, 0.2)
+_CHANGES: tuple[Callable[[Candidate, float], bool], ...] = (melt, simmer, reshuffle, flip, divert, retime)
+_ODDS = (0.33, 0.13, 0.1, 0.1, 0.17, 0.17)
 
 
 class Member(NamedTuple):
@@ -92,7 +93,7 @@ class Evolution:
             styles = [self._style() for _ in range(budget.starts_at_once)]
             return [Trial(partial(self._fresh, s, budget.start_seconds * (s.lanes == lanes), bar)) for s in styles]
         if done > _ROUTING and random.random() < 0.5 * budget.routing:
-            slow = partial(simmer, budget.slow_rounds())
+            slow = partial(simmer, rounds=budget.slow_rounds())
             return [Trial(partial(self._change, slow, members[0]), 0)] * 2
         routes = done < _ROUTING and self._routing_seconds < budget.routing * self._changing_seconds
         seconds, trials = random.uniform(0, 5) * budget.polish_seconds, []
