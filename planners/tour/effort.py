@@ -70,7 +70,7 @@ class Budget(NamedTuple):
 def default_seconds(model: Model) -> float:
     """The work of a plan at effort 1: enough for a small mission to settle, and less than a large one could use."""
     size = model.uavs * model.slots
-    return min(0.0017 * size * max(model.stations, 4), 1.15 * size**0.5, 240.0)
+    return min(0.0017 * size * max(model.stations, 4), size**0.5, 240.0)
 
 
 def move_seconds(visits: int) -> float:
