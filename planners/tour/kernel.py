@@ -10,10 +10,34 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "fastmath": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+class _Unoptimised(JITCodeLibrary):
+    """Code that is optimised once, in the kernel that inlines it, and not again at every level of calls below.
+
+    That halves LLVM's work. Should Numba rename the method, compiling only takes longer.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+
+class _InnerCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _Unoptimised(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
 
 
 def _digest() -> str:
@@ -34,7 +58,8 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call: mark it @inner."""
     # Unless it is inlined, a fresh kernel calls another copy of it than a cached one does, and they round differently.
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+    options = {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": _InnerCompiler}
+    return cast(Function, numba.njit(function, **options, **_OPTIONS))
 
 
 def is_loaded(function: Any) -> bool:
