@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.tour.descent import MEMORY, Search, descend
-from planners.tour.effort import Meter, evaluation_seconds, schedule_seconds
+from planners.tour.effort import FIRST_ROUNDS, Meter, evaluation_seconds, schedule_seconds
 from planners.tour.metric import Stiffness
 from planners.tour.model import DIM, Array, Model
+from planners.tour.penalties import PATH_LAYERS
 from planners.tour.rates import WORK_LAYERS, rebias
 from planners.tour.schedule import Scratch, reschedule
 from swarmsim import IDLE
@@ -48,18 +49,15 @@ class Candidate:
         self.model, self.random, self.level = stiffness.model, random, draft.level
         self._stiffness, self._meter = stiffness, meter
         uavs, slots, stations = self.model.uavs, self.model.slots, self.model.stations
-        need = 1 / self.model.radio.worth
-        even_bias = np.log(need / need.max())
-        self._scale, self._least_bias = float(need.sum()), even_bias - 8
         self.search = Search(
             points=np.zeros((5, 3, uavs, slots + 2)),
             serves=draft.serves.copy(),
-            stations=np.array([even_bias, draft.scores, np.zeros(stations)]),
+            stations=np.array([self.model.even_bias, draft.scores, np.zeros(stations)]),
             terms=np.array([np.ones(5), stiffness.margins, np.zeros(5)]),
             flight_multipliers=draft.multipliers.copy(),
             airspace_multipliers=np.zeros((uavs, uavs + len(self.model.limits.zones), slots)),
             rate_work=np.zeros((WORK_LAYERS, uavs, slots)),
-            path_work=np.zeros((6, slots + 2)),
+            path_work=np.zeros((PATH_LAYERS, slots + 2)),
             pairs=np.zeros((2, MEMORY, 3 * uavs * (slots + 2)), dtype=np.float32),
             notes=np.zeros((3, MEMORY)),
         )
@@ -85,15 +83,15 @@ class Candidate:
         """Improve flight and power, then move the multipliers. Says whether there is time to go on."""
         model, search, beta = self.model, self.search, sharpness / self.level
         search.terms[0], metric = self._stiffness.at(firmness)
-        descend(search, search.points.reshape(5, -1), model.radio, model.limits, metric, beta, self._scale, steps)
-        self.level = rebias(search.stations, self._least_bias, beta, learning, max(0.5 * self.level, _LEAST_LEVEL))
+        descend(search, search.points.reshape(5, -1), model.radio, model.limits, metric, beta, model.total_need, steps)
+        self.level = rebias(search.stations, model.least_bias, beta, learning, max(0.5 * self.level, _LEAST_LEVEL))
         return self._meter.charge(3e-5 + (steps + 2) * evaluation_seconds(model))
 
     def begin(self, bar: float) -> bool:
         """Make a first schedule for a silent flight, and sharpen it."""
         for sharpness in (1.0, 2.0):
             self.schedule(sharpness)
-        return self.sharpen(1.0, 12, bar)
+        return self.sharpen(1.0, FIRST_ROUNDS, bar)
 
     def sharpen(self, first: float, rounds: int, bar: float) -> bool:
         """Schedule and descend in turn, ever more sharply. Gives up, and says so, once `bar` is out of reach."""

@@ -64,7 +64,7 @@ def _add(out: Array, factor: float, b: Array) -> None:
 def _confine(vector: Array, metric: Metric) -> None:
     """Take out of a move whatever would disturb a pin."""
     for pin in range(metric.pins.shape[0]):
-        for axis in range(DIM):
+        for axis in range(vector.shape[0] - 1):
             for m in range(vector.shape[1]):
                 _add(vector[axis, m], -_dot(metric.pins[pin], vector[axis, m]), metric.responses[pin])
 
@@ -130,14 +130,14 @@ def descend(
         _mix(state, trial, 0.0, trial)
         _mix(gradient, trial_gradient, 0.0, trial)
         _mix(direction, gradient, 0.0, trial)
-        for age in range(MEMORY):
+        for age in range(moves.shape[0]):
             i = (newest - age) % MEMORY
             weight[i] = inverse[i] * _dot(moves[i], direction)
             _add(direction, -weight[i], changes[i])
         _precondition(search.points[4], metric)
         for i in range(direction.size):
             direction[i] *= gamma
-        for age in range(MEMORY):
+        for age in range(moves.shape[0]):
             i = (newest + 1 + age) % MEMORY
             _add(direction, weight[i] - inverse[i] * _dot(changes[i], direction), moves[i])
         _confine(search.points[4], metric)  # again, since the pairs are kept in single precision

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.tour.geography import MAX_STOPS
 from planners.tour.model import Model
+
+FIRST_ROUNDS = 12  # of schedule and descent, to turn a route into a flight
 
 
 class Meter:
@@ -41,11 +42,10 @@ class Budget(NamedTuple):
     changes_at_once: int
 
     @classmethod
-    def of(cls, model: Model, seconds: float) -> "Budget":
-        stops = min(model.stations, MAX_STOPS)
+    def of(cls, model: Model, stops: int, seconds: float) -> "Budget":
         routing = 1 / (1 + (18 / stops) ** 3)  # with many stops the routes decide, and with few, who shares which slots
         settling = 5e-4 * stops**2  # after this long a route is in its basin, and another start promises more
-        restarts, polish = seconds / settling, 12 * (schedule_seconds(model) + 25 * evaluation_seconds(model))
+        restarts, polish = seconds / settling, FIRST_ROUNDS * (schedule_seconds(model) + 25 * evaluation_seconds(model))
         start = 0.7 * routing * settling if restarts > 6 and routing > 0.3 else 0.0
         return cls(
             seconds=seconds,
@@ -60,7 +60,7 @@ class Budget(NamedTuple):
 
     def slow_rounds(self) -> int:
         """The most rounds that one slow change can be given."""
-        return int(np.clip(self.seconds / self.polish_seconds / 2, 12, 240))
+        return int(np.clip(self.seconds / self.polish_seconds / 2, FIRST_ROUNDS, 240))
 
     def places(self, done: float) -> int:
         """How many members are kept once the share `done` of the work is."""
@@ -73,8 +73,17 @@ def default_seconds(model: Model) -> float:
     return min(0.0017 * size * max(model.stations, 4), size**0.5, 240.0)
 
 
-def move_seconds(visits: int) -> float:
-    return 2e-7 + 1.2e-8 * visits
+def move_seconds(length: float, lanes: int) -> float:
+    """For a move among so many open lanes of some length."""
+    return 8e-8 + length * (8e-9 + 3.5e-9 * lanes)
+
+
+def stage_seconds(visits: int, lanes: int, open_lanes: int, moves: int) -> float:
+    return (
+        2.5e-5
+        + 3e-9 * visits * (visits * open_lanes / lanes + 10 * lanes)
+        + moves * move_seconds(visits / lanes, open_lanes)
+    )
 
 
 def evaluation_seconds(model: Model) -> float:

@@ -44,8 +44,8 @@ class Evolution:
     """Trials run in waves. Each has its own random stream and sees only earlier waves, so threads change no result."""
 
     def __init__(self, model: Model, seconds: float, hurried: Callable[[], bool]) -> None:
-        self._model, self._budget, self._hurried = model, Budget.of(model, seconds), hurried
-        self._geography = Geography(model)
+        self._model, self._geography, self._hurried = model, Geography(model), hurried
+        self._budget = Budget.of(model, self._geography.stops, seconds)
         self._pilot = Pilot(model, self._geography)
         self._timetables = Timetables(model, self._geography, self._pilot)
         self._stiffness = Stiffness(model)

@@ -60,6 +60,9 @@ class Model:
         self.unit_mps = self.unit_m / slot_s
         self.centre_m = scenario.stations.xy_m.mean(axis=0)
         self.radio = self._radio()
+        need = 1 / self.radio.worth
+        self.total_need, self.even_bias = float(need.sum()), np.log(need / need.max())  # see `Candidate`
+        self.least_bias = self.even_bias - 8
         self.limits = self._limits()
         self.start, self.end = (None if given is None else self.scaled(given) for given in (fleet.start_m, fleet.end_m))
 

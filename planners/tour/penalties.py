@@ -7,9 +7,10 @@ Each g includes a small margin, so that the true limit holds well before the mul
 import math
 
 from planners.tour.kernel import inner
-from planners.tour.model import DIM, EAST, NORTH, Array, Limits
+from planners.tour.model import EAST, NORTH, Array, Limits
 
 FAST, SLOW, ACCEL, ENERGY, APART = range(5)  # the kinds of limit
+PATH_LAYERS = 6
 
 
 @inner
@@ -81,7 +82,7 @@ def flight_cost(
     """Return the cost of speed, acceleration and energy, and add its gradient to `gradient`.
 
     `terms` is [3, kind]: it gives the stiffnesses and the margins, and takes the worst excess over each true limit if
-    `update` is set. Then `multipliers` [4, UAV, N+1] also moves to its next estimate. `work` [6, N+2] is scratch.
+    `update` is set. Then `multipliers` [4, UAV, N+1] also moves to its next estimate. `work` is scratch.
     """
     uavs, slots = state.shape[1], state.shape[2] - 2
     speed, accel, by_speed, by_accel, excess, force = work[0], work[1], work[2], work[3], work[4], work[5]
@@ -96,7 +97,7 @@ def flight_cost(
             ax, ay = x[n + 2] - 2.0 * x[n + 1] + x[n], y[n + 2] - 2.0 * y[n + 1] + y[n]
             accel[n] = math.sqrt(ax * ax + ay * ay + 1e-30)
         _overdraft(limits, limits.budget[m], work)
-        for kind in range(APART - 1, -1, -1):
+        for kind in range(multipliers.shape[0] - 1, -1, -1):
             size, values = slots + 1 if kind < ACCEL else slots, speed if kind < ACCEL else accel
             sign = -1.0 if kind == SLOW else 1.0
             bound = limits.max_speed if kind == FAST else limits.min_speed if kind == SLOW else limits.max_accel
@@ -113,7 +114,7 @@ def flight_cost(
             by_speed[n] /= speed[n]
         for n in range(slots):
             by_accel[n] /= accel[n]
-        for axis in range(DIM):
+        for axis in range(state.shape[0] - 1):
             _pull(state[axis, m], gradient[axis, m], work)
     return cost
 

@@ -1,6 +1,5 @@
 """Running the search within its time, and handing over only what the simulator has passed."""
 
-import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,15 +8,14 @@ from dataclasses import replace
 from planners.circular import Circular
 from planners.tour.effort import default_seconds
 from planners.tour.evolution import Evolution
+from planners.tour.kernel import threads
 from planners.tour.model import Model
 from planners.tour.refusal import reason
-from planners.tour.warmup import warm_up
 from swarmsim import Declined, Plan, Scenario, report_progress, simulate
 
 
 def best_plan(scenario: Scenario, effort: float, time_limit_s: float) -> Plan:
     """The better of the search's result and the circular plan, of those that keep every limit."""
-    warm_up(_threads())
     deadline = time.monotonic() + time_limit_s
     try:
         circles = Circular().plan(scenario)
@@ -45,7 +43,7 @@ def _search(model: Model, circles: Plan | None, effort: float, time_limit_s: flo
     wanted = effort * default_seconds(model)
     evolution = Evolution(model, min(wanted, time_limit_s), hurried)
     given = circles if circles is not None and len(circles.serves) == model.uavs else None
-    with ThreadPoolExecutor(_threads()) as pool:
+    with ThreadPoolExecutor(threads()) as pool:
         try:
             for done, draft in evolution.waves(pool, given):
                 if draft.value >= 0:
@@ -60,10 +58,3 @@ def _search(model: Model, circles: Plan | None, effort: float, time_limit_s: flo
         history=tuple(history),
         notes=(f"The search was cut short by time_limit_s = {time_limit_s:g}.",) if cut_short else (),
     )
-
-
-def _threads() -> int:
-    """The cores that this process may use, or fewer if OMP_NUM_THREADS says so."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    return min(cores, int(asked)) if asked.isdecimal() and int(asked) else cores

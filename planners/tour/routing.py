@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.tour.annealing import BALANCING_ROUNDS, Lanes, Visits, anneal, balanced_cost, lanes_of
-from planners.tour.effort import Meter, move_seconds
+from planners.tour.annealing import DRAWS, Part, anneal
+from planners.tour.effort import Meter, stage_seconds
+from planners.tour.geography import Geography
+from planners.tour.lanes import Lanes, Visits, appraise
 from planners.tour.model import Array
 
 _NEIGHBOURS = 24
+_BALANCING_ROUNDS = 8
 _MOST_MOVABLE = 80
-_COLD = 0.01  # heats are in units of one visit's share of the cost
+_COLD = 0.007  # heats are in units of one visit's share of the cost
 
 
 @dataclass(frozen=True)
@@ -22,17 +25,17 @@ class Style:
     """How a timetable is drawn up.
 
     `lanes` UAVs transmit at once, while the others fly ahead to take over. A stop's need is cut into `parts` visits,
-    which lets UAVs share it. `exponent` is how much unequal lanes cost, and `moves` how long the annealing runs.
+    which lets UAVs share it. `evenness` is how much unequal lanes cost, and `moves` how long the annealing runs.
     """
 
     lanes: int
     parts: int
-    exponent: float
+    evenness: float
     moves: int
 
 
 class Timetable(NamedTuple):
-    """Visits in their lanes, when each is over as a share of the mission, their paces, and the `balanced_cost`."""
+    """Visits in their lanes, when each is over as a share of the mission, their paces, and what `appraise` gave."""
 
     style: Style
     visits: Visits
@@ -47,67 +50,74 @@ class Timetable(NamedTuple):
         return min(sorted(lanes), sorted(lane[::-1] for lane in lanes))
 
 
-def neighbours(distance: Array, stop: Array, movable: Array) -> Array:
-    """`Visits.neighbours` for the `movable` visits, from the distances between stops."""
+def _neighbours(distance: Array, stop: Array, movable: Array) -> Array:
+    """`Part.neighbours` for the `movable` visits, from the distances between stops."""
     between = distance[np.ix_(stop[movable], stop[movable])] - np.eye(len(movable))
     return movable[np.argsort(between, axis=1, kind="stable")[:, :_NEIGHBOURS]]
 
 
-def route(style: Style, visits: Visits, places: Array, meter: Meter, random: Generator) -> Timetable:
-    """A new timetable, annealed from equal shares of a snake through the stops' `places` at a random angle."""
-    turned = (places[visits.stop] @ [1, 1j]) * np.exp(2j * np.pi * random.random())
+def route(style: Style, visits: Visits, geography: Geography, meter: Meter, random: Generator) -> Timetable:
+    """A new timetable, annealed from equal shares of a snake through the stops at a random angle."""
+    turned = (geography.places[visits.stop] @ [1, 1j]) * np.exp(2j * np.pi * random.random())
     strips = np.array_split(np.argsort(turned.real, kind="stable"), math.ceil(math.sqrt(style.lanes)))
     snake = [strip[np.argsort(turned.imag[strip] * (-1) ** i, kind="stable")] for i, strip in enumerate(strips)]
     order = np.array_split(np.concatenate(snake), style.lanes)
     first = Timetable(style, visits, order, [], np.ones(len(turned)), math.inf)
-    return _annealed(first, visits, 0.13, style.moves, meter, random)
+    neighbours = _neighbours(geography.distance, visits.stop, np.arange(len(turned), dtype=np.uint32))
+    whole = Part.of(np.arange(style.lanes), style.lanes, neighbours, len(turned))
+    return _annealed(first, whole, 0.13, style.moves, meter, random)
 
 
 def reroute(timetable: Timetable, distance: Array, seconds: float, meter: Meter, random: Generator) -> Timetable:
     """The best timetable with other routes that comes of reworking parts of this one for a while."""
     until, routes, present, best = meter.seconds + seconds, timetable.routes(), timetable, None
     while True:
-        other = _reworked(present, distance, meter, random)
-        if other.cost < present.cost + 0.04 * random.exponential() / len(other.pace):
+        other = rework(present, random.choice(timetable.visits.stop), distance, meter, random)
+        if other.cost < present.cost + 0.02 * random.exponential() / len(other.pace):
             present = other
         if (best is None or other.cost < best.cost) and other.routes() != routes:
             best = other
-        if not meter.charge(3e-4) or meter.seconds >= until:
+        if not meter.charge(0.0) or meter.seconds >= until:
             return best or other
 
 
-def _reworked(timetable: Timetable, distance: Array, meter: Meter, random: Generator) -> Timetable:
-    """The timetable with the visits of two to four neighbouring lanes annealed anew, around the others."""
+def lanes_near(timetable: Timetable, stop: int, distance: Array, random: Generator) -> Array:
+    """All lanes, roughly in the order of their least distance from a stop."""
+    away = distance[stop, timetable.visits.stop]
+    return np.argsort([away[lane].min() for lane in timetable.order] * random.uniform(1, 2, len(timetable.order)))
+
+
+def rework(timetable: Timetable, stop: int, distance: Array, meter: Meter, random: Generator) -> Timetable:
+    """The timetable with the visits of two to five lanes near a stop annealed anew, around the others."""
     visits, order = timetable.visits, timetable.order
-    away = distance[random.choice(visits.stop), visits.stop]
-    nearest = np.argsort([away[lane].min() for lane in order] * random.uniform(1, 2, len(order)))
-    movable = np.concatenate([order[lane] for lane in nearest[: random.integers(2, 5)]])
+    away, nearest = distance[stop, visits.stop], lanes_near(timetable, stop, distance, random)
+    width = min(int(random.integers(2, 5 + 1)), len(order))
+    movable = np.concatenate([order[lane] for lane in nearest[:width]])
     movable = movable[np.argsort(away[movable], kind="stable")[:_MOST_MOVABLE]]
-    part = visits._replace(neighbours=neighbours(distance, visits.stop, movable))
-    return _annealed(timetable, part, random.uniform(0.05, 0.28), 5 * len(movable) ** 2, meter, random)
+    part = Part.of(nearest, width, _neighbours(distance, visits.stop, movable), len(away))
+    meter.charge(3e-4)
+    return _annealed(timetable, part, random.uniform(0.08, 0.3), int(5 * len(movable) ** 2), meter, random)
 
 
-def _annealed(
-    timetable: Timetable, visits: Visits, heat: float, moves: int, meter: Meter, random: Generator
-) -> Timetable:
+def _annealed(timetable: Timetable, part: Part, heat: float, moves: int, meter: Meter, random: Generator) -> Timetable:
     """Cool from `heat`, and return the best of the cooler stages.
 
     Unequal lanes cost little at first, so that visits can pass between them.
     """
-    size, exponent = len(visits.stop), timetable.style.exponent
-    lanes, scratch, best = lanes_of(timetable.order, timetable.pace), np.zeros(size), None
+    visits, size, best = timetable.visits, len(timetable.pace), None
+    lanes = Lanes.of(timetable.order, timetable.pace)
     stages = max(4, min(moves // 400, 40), moves // 20_000)
+    appraise(visits, lanes, 0)
     for stage in range(stages):
         progress = stage / (stages - 1)
-        visits = visits._replace(exponent=1 + (exponent - 1) * 0.22 ** max(0.0, 1 - progress / 0.9))
-        draws = random.random((moves // stages + 1, 8))
-        anneal(visits, lanes, heat * (_COLD / heat) ** progress / size, draws, scratch)
-        lanes.pace[0] = lanes.pace[1]
-        going = meter.charge((len(draws) + BALANCING_ROUNDS) * move_seconds(size))
-        if progress > 0.6 or not going:
-            cost = balanced_cost(visits, lanes, np.zeros((3, len(timetable.order))))
-            if best is None or cost < best.cost:
-                best = _copied(timetable, lanes, cost)
+        evenness = timetable.style.evenness * 0.35 ** max(0.0, 1 - progress / 0.9)
+        draws = random.integers(DRAWS, size=(moves // stages + 1, 8), dtype=np.uint16)
+        anneal(visits, lanes, part, evenness, heat * (_COLD / heat) ** progress / size, draws)
+        going = meter.charge(stage_seconds(size, len(timetable.order), part.width, len(draws)))
+        judged = progress > 0.6 or not going
+        cost = appraise(visits, lanes, _BALANCING_ROUNDS * judged)
+        if judged and (best is None or cost < best.cost):
+            best = _copied(timetable, lanes, cost)
         if not going:
             break
     assert best is not None
@@ -115,6 +125,6 @@ def _annealed(
 
 
 def _copied(timetable: Timetable, lanes: Lanes, cost: float) -> Timetable:
-    counts = list(enumerate(lanes.length[0].tolist()))
-    order, ends = ([rows[0, lane, :count].copy() for lane, count in counts] for rows in (lanes.order, lanes.ends))
-    return timetable._replace(order=order, ends=ends, pace=lanes.pace[0].copy(), cost=cost)
+    counts = list(enumerate(lanes.length[:-2].tolist()))
+    order, ends = ([rows[lane, :count].copy() for lane, count in counts] for rows in (lanes.order, lanes.ends))
+    return timetable._replace(order=order, ends=ends, pace=lanes.pace.copy(), cost=cost)

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from planners.tour.annealing import Visits
 from planners.tour.effort import Meter, move_seconds
 from planners.tour.geography import Geography
+from planners.tour.lanes import Visits
 from planners.tour.model import Array, Model
 from planners.tour.paths import Pilot, Stay
-from planners.tour.routing import Style, Timetable, neighbours, route
+from planners.tour.routing import Style, Timetable, route
 
 
 class Timetables:
@@ -54,7 +54,7 @@ class Timetables:
         wanted = wanted / wanted.sum()
         parts = np.ceil(np.maximum(wanted * np.count_nonzero(wanted) * style.parts / 1.5, wanted * style.lanes) - 1e-9)
         parts = np.where(wanted > 0, np.maximum(parts, style.parts), 0).astype(int)
-        stop = np.repeat(np.arange(geography.stops), parts)
+        stop = np.repeat(np.arange(geography.stops, dtype=np.uint32), parts)
         loss, stops = self._loss(style.lanes), slice(geography.stops)
         relayed = style.lanes < model.uavs
         ends = [
@@ -64,35 +64,35 @@ class Timetables:
         return Visits(
             stop=stop,
             need=wanted[stop] / parts[stop] * style.lanes * float(self._rate(style.lanes, np.zeros(1))[0]),
-            neighbours=neighbours(geography.distance, stop, np.arange(len(stop))),
             signal=self._signal,
             snr=self._snr,
             loses=loss[stops, stops] * (random.uniform(0, 1) * style.lanes / model.uavs if relayed else 1.0),
             opening=ends[0],
             closing=ends[1],
             cyclic=model.scenario.fleet.closed_loop and geography.start is None,
-            exponent=style.exponent,
         )
 
     def first_styles(self, seconds: float) -> list[Style]:
         """The two to try if there is time for no more: every UAV on the air, and as many as promise the most."""
         counts = len(self._promise), int(self._promise.argmax()) + 1
-        return [self._style(lanes, 1, 6.0, seconds) for lanes in counts]
+        return [self._style(lanes, 1, 1.0, seconds) for lanes in counts]
 
     def any_style(self, seconds: float, random: np.random.Generator) -> Style:
         """One for a search that is `seconds` long."""
         most, odds = len(self._promise), (self._promise / self._promise.max()) ** 3
         lanes = most if random.random() < 0.4 else int(random.choice(most, p=odds / odds.sum())) + 1
         parts = int(random.choice([1, 1, 2, 3])) if self._geography.stops < 4 * most + 4 else 1
-        return self._style(lanes, parts, random.uniform(4, 9), seconds)
+        return self._style(lanes, parts, random.uniform(0.6, 1.6), seconds)
 
-    def _style(self, lanes: int, parts: int, exponent: float, seconds: float) -> Style:
+    def _style(self, lanes: int, parts: int, evenness: float, seconds: float) -> Style:
         visits = self._geography.stops * parts
-        return Style(lanes, parts, exponent, int(min(5 * visits**2, 0.02 * seconds / move_seconds(visits))))
+        return Style(
+            lanes, parts, evenness, int(min(5 * visits**2, 0.02 * seconds / move_seconds(visits // lanes, lanes)))
+        )
 
     def draw(self, style: Style, meter: Meter, random: np.random.Generator) -> Timetable:
         """A new timetable."""
-        return route(style, self._visits(style, random), self._geography.places, meter, random)
+        return route(style, self._visits(style, random), self._geography, meter, random)
 
     def stays(self, timetable: Timetable, random: np.random.Generator) -> list[list[Stay]]:
         """Each UAV's stays. Where there are UAVs to spare, a stay goes to the one that can be there soonest."""

@@ -5,6 +5,7 @@ into the cache while the planner's own process compiles the others.
 """
 
 import gc
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -15,29 +16,35 @@ import numpy as np
 from planners.tour.candidate import Candidate, Draft
 from planners.tour.descent import descend
 from planners.tour.effort import Meter
-from planners.tour.geography import Geography
-from planners.tour.kernel import awaits_caching, is_loaded
+from planners.tour.kernel import awaits_caching, is_loaded, threads
 from planners.tour.metric import Stiffness
 from planners.tour.model import Model
-from planners.tour.paths import Pilot
-from planners.tour.routing import Style
-from planners.tour.timetables import Timetables
 from swarmsim import load_scenario, report_progress
 
 
-def warm_up(threads: int) -> None:
+def warm_up() -> None:
     if is_loaded(descend):
         return
     if first := awaits_caching(descend):
         report_progress("compiling, which only the first run after installing does")
     with _no_collection():
-        candidate = _small_candidate()
-        with _second_process() if first and threads > 1 else nullcontext():
-            geography = Geography(candidate.model)
-            timetables = Timetables(candidate.model, geography, Pilot(candidate.model, geography))
-            timetables.draw(Style(1, 1, 5.0, 0), Meter(), candidate.random)
+        with _second_process() if first and threads() > 1 else nullcontext():
+            candidate = _small_candidate()
+            _draw_timetable(candidate)
             candidate.schedule(1.0)
         candidate.descend(1.0, 0, 0.0)
+
+
+def _draw_timetable(candidate: Candidate) -> None:
+    # These take a second to import, which the second process neither needs nor should wait for.
+    from planners.tour.geography import Geography
+    from planners.tour.paths import Pilot
+    from planners.tour.routing import Style
+    from planners.tour.timetables import Timetables
+
+    geography = Geography(candidate.model)
+    timetables = Timetables(candidate.model, geography, Pilot(candidate.model, geography))
+    timetables.draw(Style(1, 1, 1.0, 0), Meter(), candidate.random)
 
 
 def _small_candidate() -> Candidate:
@@ -80,3 +87,4 @@ def _second_process() -> Iterator[None]:
 if __name__ == "__main__":
     with _no_collection():
         _small_candidate().descend(1.0, 0, 0.0)
+        os._exit(0)  # the cache is written, and freeing the compiler's objects would keep the planner waiting

@@ -10,11 +10,11 @@ import pytest
 from flights import scenario
 from scipy.spatial.distance import cdist
 
-from planners.tour.annealing import anneal, balanced_cost, lanes_of
 from planners.tour.candidate import Candidate, Draft
 from planners.tour.descent import descend
 from planners.tour.effort import Meter
 from planners.tour.geography import Geography
+from planners.tour.lanes import Lanes, appraise
 from planners.tour.metric import Stiffness
 from planners.tour.model import DIM, Model
 from planners.tour.paths import Pilot
@@ -97,13 +97,11 @@ def timetables(stations, uavs):
 def test_annealing_finds_the_order_that_brute_force_does():
     rng, meter = np.random.default_rng(1), Meter()
     stations = rng.uniform(0, 1500, (6, 2))
-    first = timetables(stations.tolist(), 1).draw(Style(1, 1, 5.0, 180), meter, rng)
+    first = timetables(stations.tolist(), 1).draw(Style(1, 1, 1.0, 180), meter, rng)
     found = min(first, reroute(first, cdist(stations, stations), 0.02, meter, rng), key=lambda table: table.cost)
 
     def cost(order):
-        lanes = lanes_of([np.array(order)], np.ones(6))
-        anneal(found.visits, lanes, 0.0, np.zeros((1, 8)), np.zeros(6))
-        return balanced_cost(found.visits, lanes, np.zeros((3, 1)))
+        return appraise(found.visits, Lanes.of([np.array(order)], np.ones(6)), 0)
 
     assert found.cost == pytest.approx(min(map(cost, itertools.permutations(range(6)))))
 
@@ -111,7 +109,7 @@ def test_annealing_finds_the_order_that_brute_force_does():
 def test_reworking_keeps_every_visit_once_and_lowers_the_cost():
     rng, meter = np.random.default_rng(2), Meter()
     stations = rng.uniform(0, 3000, (30, 2))
-    first = timetables(stations.tolist(), 5).draw(Style(5, 1, 5.0, 300), meter, rng)
+    first = timetables(stations.tolist(), 5).draw(Style(5, 1, 1.0, 300), meter, rng)
     other = reroute(first, cdist(stations, stations), 0.05, meter, rng)
     assert sorted(np.concatenate(other.order)) == list(range(30))
     assert all((np.diff(ends, prepend=0) > 0).all() and ends[-1] == 1 for ends in other.ends)
@@ -121,11 +119,11 @@ def test_reworking_keeps_every_visit_once_and_lowers_the_cost():
 def test_the_first_plan_after_installing_is_that_of_later_ones_and_each_kernel_compiles_once(tmp_path):
     script = """
 import swarmsim
-from planners.tour import annealing, descent, rates, schedule
+from planners.tour import annealing, descent, lanes, rates, schedule
 for name in ("dense-a", "relief", "urban", "no-fly"):
     plan = swarmsim.get_planner("tour", effort=0.02).plan(swarmsim.load_scenario(name))
     print(plan.position_m.sum().hex())
-kernels = annealing.anneal, annealing.balanced_cost, descent.descend, rates.rebias, schedule.reschedule
+kernels = annealing.anneal, lanes.appraise, descent.descend, rates.rebias, schedule.reschedule
 print([len(kernel.signatures) for kernel in kernels])
 """
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "OMP_NUM_THREADS": "2"}
