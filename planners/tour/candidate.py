@@ -96,6 +96,7 @@ class Candidate:
     def sharpen(self, first: float, rounds: int, bar: float) -> bool:
         """Schedule and descend in turn, ever more sharply. Gives up, and says so, once `bar` is out of reach."""
         last, learning = self.random.uniform(80, 300), self.random.uniform(0.05, 0.3)
+        learning *= min(2.5, max(1, rounds / 40))  # small steps in sharpness bear larger ones in bias
         for turn in range(rounds):
             sharpness = first * (last / first) ** (turn / (rounds - 1))
             self.schedule(sharpness, 0.1 if turn else 1.0)

@@ -15,7 +15,7 @@ def melt(candidate: Candidate, bar: float) -> bool:
     return _soften(candidate, _between(0.5, 4, candidate), bar)
 
 
-def simmer(candidate: Candidate, bar: float, rounds: int = 0) -> bool:
+def simmer(candidate: Candidate, bar: float, rounds: int | None = None) -> bool:
     """Melt, and take many `rounds` to sharpen again: by default, from 30 to 120."""
     return candidate.sharpen(_between(0.4, 2, candidate), rounds or round(_between(30, 120, candidate)), bar)
 

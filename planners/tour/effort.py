@@ -22,19 +22,23 @@ class Meter:
     def charge(self, seconds: float) -> bool:
         """Count some work, and say whether to go on."""
         self.seconds += seconds
+        return self.going()
+
+    def going(self) -> bool:
         return not self._hurried()
 
 
 class Budget(NamedTuple):
     """How the `seconds` of a search are shared out.
 
-    The share `exploring` goes to new starts, whose routes get `start_seconds` of work before they are flown. Of the
-    rest, the share `routing` goes to other routes. It takes `polish_seconds` to turn a route into a finished flight.
+    The share `exploring` goes to new starts, and `breeding` to a `stock` of timetables. Of the rest, the share
+    `routing` goes to other routes. It takes `polish_seconds` to turn a route into a finished flight.
     """
 
     seconds: float
     exploring: float
-    start_seconds: float
+    breeding: float
+    stock: int
     routing: float
     polish_seconds: float
     members: int
@@ -46,15 +50,18 @@ class Budget(NamedTuple):
         routing = 1 / (1 + (18 / stops) ** 3)  # with many stops the routes decide, and with few, who shares which slots
         settling = 5e-4 * stops**2  # after this long a route is in its basin, and another start promises more
         restarts, polish = seconds / settling, FIRST_ROUNDS * (schedule_seconds(model) + 25 * evaluation_seconds(model))
-        start = 0.7 * routing * settling if restarts > 6 and routing > 0.3 else 0.0
+        exploring, breeding = float(np.clip(restarts / 30, 0.05, 0.2 + 0.35 * routing)), 0.0
+        if restarts > 6 and routing > 0.3:  # then the starts have only to find the right number of lanes
+            exploring, breeding = float(np.clip(restarts / 500, 0.04, 0.2)), min(0.74 * routing, 30 / restarts)
         return cls(
             seconds=seconds,
-            exploring=float(np.clip(restarts / 30, 0.05, 0.2 + 0.35 * routing)),
-            start_seconds=start,
+            exploring=exploring,
+            breeding=breeding,
+            stock=int(np.clip(restarts / 1.8, 4, 16)),
             routing=routing,
             polish_seconds=polish,
             members=int(np.clip(restarts / 4, 2, 8)),
-            starts_at_once=2 * int(np.clip(seconds / (polish + start) / 40, 1, 4)),
+            starts_at_once=2 * int(np.clip(seconds / polish / 40, 1, 4)),
             changes_at_once=2 * int(np.clip(min(seconds / polish / 40, restarts / 8), 1, 4)),
         )
 
@@ -64,7 +71,7 @@ class Budget(NamedTuple):
 
     def places(self, done: float) -> int:
         """How many members are kept once the share `done` of the work is."""
-        return max(1, round(self.members * min(1.0, (1 - done) / (1 - self.exploring))))
+        return max(1, round(self.members * min(1.0, (1 - done) / (1 - self.exploring - self.breeding))))
 
 
 def default_seconds(model: Model) -> float:
@@ -79,11 +86,8 @@ def move_seconds(length: float, lanes: int) -> float:
 
 
 def stage_seconds(visits: int, lanes: int, open_lanes: int, moves: int) -> float:
-    return (
-        2.5e-5
-        + 3e-9 * visits * (visits * open_lanes / lanes + 10 * lanes)
-        + moves * move_seconds(visits / lanes, open_lanes)
-    )
+    survey = 2.5e-5 + 3e-9 * visits * (visits * open_lanes / lanes + 10 * lanes)
+    return survey + moves * move_seconds(visits / lanes, open_lanes)
 
 
 def evaluation_seconds(model: Model) -> float:

@@ -1,14 +1,15 @@
-"""The search: many starts, then changes to the best few, of which ever fewer are kept."""
+"""The search: many starts, then breeding routes, then changes to the best few flights, of which ever fewer are kept."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
+from planners.tour.breeding import Stock
 from planners.tour.candidate import Candidate, Draft
 from planners.tour.changes import divert, flip, melt, reshuffle, retime, simmer
 from planners.tour.effort import Budget, Meter
@@ -19,6 +20,8 @@ from planners.tour.paths import Pilot
 from planners.tour.routing import Style, Timetable, reroute
 from planners.tour.timetables import Timetables
 from swarmsim import Plan
+
+Result = TypeVar("Result")
 
 _ROUTING = 0.85  # the share of the work after which no new route is tried
 _CHANGES: tuple[Callable[[Candidate, float], bool], ...] = (melt, simmer, reshuffle, flip, divert, retime)
@@ -51,47 +54,75 @@ class Evolution:
         self._stiffness = Stiffness(model)
         self._random = np.random.default_rng(model.scenario.seed)
         self._members: list[Member] = []
-        self._routing_seconds = self._changing_seconds = 0.0
+        self._done = self._routing_seconds = self._changing_seconds = 0.0
 
     def waves(self, pool: Executor, given: Plan | None) -> Iterator[tuple[float, Draft]]:
         """After each wave, the share of the work that is done and the best draft. `given` is one more start."""
-        done, budget = 0.0, self._budget
-        trials = [
-            Trial(partial(self._fresh, style, 0.0, -math.inf))
-            for style in self._timetables.first_styles(budget.seconds)
-        ]
+        for best in self._work(pool, given):
+            yield min(self._done, 1.0), best
+            if self._hurried():
+                return
+        yield 1.0, Candidate(self._stiffness, best, Meter(self._hurried), self._random).perfect()
+
+    def _work(self, pool: Executor, given: Plan | None) -> Iterator[Draft]:
+        budget = self._budget
+        styles = self._timetables.first_styles(budget.seconds)
+        trials = [Trial(partial(self._fresh, style, -math.inf)) for style in styles]
         if given is not None:
             trials += [Trial(partial(self._adopt, given, afresh)) for afresh in (False, True)]
-        while trials:
-            meters = [Meter(self._hurried) for _ in trials]
-            jobs = list(map(pool.submit, (trial.run for trial in trials), meters, self._random.spawn(len(trials))))
-            for trial, meter, member in zip(trials, meters, [job.result() for job in jobs], strict=True):
-                done += meter.seconds / budget.seconds
-                self._take(trial, meter, member)
-            self._members.sort(key=lambda member: -member.draft.value)
-            del self._members[budget.places(done) :]
-            yield min(done, 1.0), self._members[0].draft
-            trials = [] if done >= 1 or self._hurried() else self._next_wave(done)
-        if not self._hurried():
-            yield 1.0, Candidate(self._stiffness, self._members[0].draft, Meter(self._hurried), self._random).perfect()
+        yield self._try(pool, trials)
+        while self._done < budget.exploring:
+            yield self._try(pool, self._starts())
+        founder = next((member.timetable for member in self._members if member.timetable), None)
+        if founder and budget.breeding:
+            yield from self._breed(pool, Stock(founder, self._geography, budget.stock))
+        while self._done < 1:
+            yield self._try(pool, self._changes())
 
-    def _take(self, trial: Trial, meter: Meter, member: Member | None) -> None:
+    def _breed(self, pool: Executor, stock: Stock) -> Iterator[Draft]:
+        """The best timetables are flown on the way too, in case the clock ends the search."""
+        budget, first = self._budget, self._done
+        work = [partial(stock.young, budget.breeding * budget.seconds / 600)] * 4
+        for share in (0.1, 0.3, 0.5, 0.75, 1.0):
+            while self._done < first + share * budget.breeding:
+                young = [timetable for some, _ in self._run(pool, work) for timetable in some]
+                stock.admit(young, min(1.0, (self._done - first) / budget.breeding))
+                yield self._members[0].draft
+            best = stock.timetables[: budget.starts_at_once if share == 1 else 2]
+            yield self._try(pool, [Trial(partial(self._follow, timetable, -math.inf)) for timetable in best])
+
+    def _run(self, pool: Executor, work: Sequence[Callable[[Meter, Generator], Result]]) -> list[tuple[Result, float]]:
+        """One wave: each result, and its seconds of work."""
+        meters = [Meter(self._hurried) for _ in work]
+        jobs = list(map(pool.submit, work, meters, self._random.spawn(len(work))))
+        results = [(job.result(), meter.seconds) for job, meter in zip(jobs, meters, strict=True)]
+        self._done += sum(seconds for _, seconds in results) / self._budget.seconds
+        return results
+
+    def _try(self, pool: Executor, trials: list[Trial]) -> Draft:
+        for trial, (member, seconds) in zip(trials, self._run(pool, [trial.run for trial in trials]), strict=True):
+            self._take(trial, seconds, member)
+        self._members.sort(key=lambda member: -member.draft.value)
+        del self._members[self._budget.places(self._done) :]
+        return self._members[0].draft
+
+    def _take(self, trial: Trial, seconds: float, member: Member | None) -> None:
         if trial.place is None:
             self._members += [member] if member else []
             return
-        self._changing_seconds += meter.seconds
-        self._routing_seconds += meter.seconds * trial.routes
+        self._changing_seconds += seconds
+        self._routing_seconds += seconds * trial.routes
         if member and member.draft.value > self._members[trial.place].draft.value:
             self._members[trial.place] = member
 
-    def _next_wave(self, done: float) -> list[Trial]:
+    def _starts(self) -> list[Trial]:
+        members, budget = self._members, self._budget
+        bar = members[-1].draft.value if len(members) >= budget.places(self._done) else -math.inf
+        return [Trial(partial(self._fresh, self._style(), bar)) for _ in range(budget.starts_at_once)]
+
+    def _changes(self) -> list[Trial]:
         """All of a wave's trials are of one kind, so that they take about as long as one another."""
-        members, budget, random = self._members, self._budget, self._random
-        if done < budget.exploring:
-            bar = members[-1].draft.value if len(members) >= budget.places(done) else -math.inf
-            lanes = next((member.timetable.style.lanes for member in members if member.timetable), 0)
-            styles = [self._style() for _ in range(budget.starts_at_once)]
-            return [Trial(partial(self._fresh, s, budget.start_seconds * (s.lanes == lanes), bar)) for s in styles]
+        members, budget, random, done = self._members, self._budget, self._random, self._done
         if done > _ROUTING and random.random() < 0.5 * budget.routing:
             slow = partial(simmer, rounds=budget.slow_rounds())
             return [Trial(partial(self._change, slow, members[0]), 0)] * 2
@@ -113,12 +144,8 @@ class Evolution:
             return styles[int(len(styles) * self._random.random() ** 2)]
         return self._timetables.any_style(self._budget.seconds, self._random)
 
-    def _fresh(self, style: Style, seconds: float, bar: float, meter: Meter, random: Generator) -> Member | None:
-        timetable = self._timetables.draw(style, meter, random)
-        if seconds:
-            other = reroute(timetable, self._geography.distance, seconds, meter, random)
-            timetable = other if other.cost < timetable.cost else timetable
-        return self._follow(timetable, bar, meter, random)
+    def _fresh(self, style: Style, bar: float, meter: Meter, random: Generator) -> Member | None:
+        return self._follow(self._timetables.draw(style, meter, random), bar, meter, random)
 
     def _reroute(
         self, timetable: Timetable, seconds: float, bar: float, meter: Meter, random: Generator

@@ -77,7 +77,7 @@ def reroute(timetable: Timetable, distance: Array, seconds: float, meter: Meter,
             present = other
         if (best is None or other.cost < best.cost) and other.routes() != routes:
             best = other
-        if not meter.charge(0.0) or meter.seconds >= until:
+        if not meter.going() or meter.seconds >= until:
             return best or other
 
 
@@ -91,12 +91,12 @@ def rework(timetable: Timetable, stop: int, distance: Array, meter: Meter, rando
     """The timetable with the visits of two to five lanes near a stop annealed anew, around the others."""
     visits, order = timetable.visits, timetable.order
     away, nearest = distance[stop, visits.stop], lanes_near(timetable, stop, distance, random)
-    width = min(int(random.integers(2, 5 + 1)), len(order))
+    width = min(int(random.integers(2, 6)), len(order))
     movable = np.concatenate([order[lane] for lane in nearest[:width]])
     movable = movable[np.argsort(away[movable], kind="stable")[:_MOST_MOVABLE]]
     part = Part.of(nearest, width, _neighbours(distance, visits.stop, movable), len(away))
     meter.charge(3e-4)
-    return _annealed(timetable, part, random.uniform(0.08, 0.3), int(5 * len(movable) ** 2), meter, random)
+    return _annealed(timetable, part, 0.06 * 5 ** random.random(), 4 * len(movable) ** 2, meter, random)
 
 
 def _annealed(timetable: Timetable, part: Part, heat: float, moves: int, meter: Meter, random: Generator) -> Timetable:

@@ -15,6 +15,7 @@ from swarmsim.planning.replan import fly_replanning
 from swarmsim.scenario.load import library
 
 OVERHEAD = math.log2(1001)  # bit/s/Hz straight above a station, with nobody else on the air
+MANY = np.random.default_rng(0).uniform(0, 2000, (15, 2)).tolist()
 
 
 def fly(mission, effort=0.2, **options):
@@ -66,10 +67,11 @@ def test_with_more_stations_than_slots_every_slot_serves_another():
     assert np.count_nonzero(run.station_rates_bps_hz) == 5
 
 
-def test_the_plan_depends_on_the_seed_and_not_on_the_threads(monkeypatch):
+@pytest.mark.parametrize("keys", [{}, {"stations.xy_m": MANY, "time.slots": 60}], ids=["few stops", "bred"])
+def test_the_plan_depends_on_the_seed_and_not_on_the_threads(monkeypatch, keys):
     def positions(threads, seed):
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        return fly(load_scenario("wide", seed=seed), effort=0.1).plan.position_m
+        return fly(load_scenario("wide", keys, seed=seed), effort=0.25 if keys else 0.1).plan.position_m
 
     assert np.array_equal(positions("1", 0), positions("2", 0))
     assert not np.array_equal(positions("2", 0), positions("2", 1))

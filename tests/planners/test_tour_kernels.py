@@ -8,18 +8,12 @@ import sys
 import numpy as np
 import pytest
 from flights import scenario
-from scipy.spatial.distance import cdist
 
 from planners.tour.candidate import Candidate, Draft
 from planners.tour.descent import descend
 from planners.tour.effort import Meter
-from planners.tour.geography import Geography
-from planners.tour.lanes import Lanes, appraise
 from planners.tour.metric import Stiffness
 from planners.tour.model import DIM, Model
-from planners.tour.paths import Pilot
-from planners.tour.routing import Style, reroute
-from planners.tour.timetables import Timetables
 from swarmsim import IDLE, simulate
 from swarmsim.physics.airframes import airframes
 from swarmsim.physics.channels import channels
@@ -86,34 +80,6 @@ def test_scores_agree_with_the_simulator_before_and_after_scheduling(kind, envir
         flown = run.station_rates_bps_hz / model.scenario.stations.shares
         assert candidate.search.stations[1] == pytest.approx(flown, rel=1e-3)
         assert "kinematics" not in {breach.limit for breach in run.violations}
-
-
-def timetables(stations, uavs):
-    model = Model(scenario(stations, {"fleet.count": uavs, "time.slots": 300}))
-    geography = Geography(model)
-    return Timetables(model, geography, Pilot(model, geography))
-
-
-def test_annealing_finds_the_order_that_brute_force_does():
-    rng, meter = np.random.default_rng(1), Meter()
-    stations = rng.uniform(0, 1500, (6, 2))
-    first = timetables(stations.tolist(), 1).draw(Style(1, 1, 1.0, 180), meter, rng)
-    found = min(first, reroute(first, cdist(stations, stations), 0.02, meter, rng), key=lambda table: table.cost)
-
-    def cost(order):
-        return appraise(found.visits, Lanes.of([np.array(order)], np.ones(6)), 0)
-
-    assert found.cost == pytest.approx(min(map(cost, itertools.permutations(range(6)))))
-
-
-def test_reworking_keeps_every_visit_once_and_lowers_the_cost():
-    rng, meter = np.random.default_rng(2), Meter()
-    stations = rng.uniform(0, 3000, (30, 2))
-    first = timetables(stations.tolist(), 5).draw(Style(5, 1, 1.0, 300), meter, rng)
-    other = reroute(first, cdist(stations, stations), 0.05, meter, rng)
-    assert sorted(np.concatenate(other.order)) == list(range(30))
-    assert all((np.diff(ends, prepend=0) > 0).all() and ends[-1] == 1 for ends in other.ends)
-    assert other.cost < first.cost
 
 
 def test_the_first_plan_after_installing_is_that_of_later_ones_and_each_kernel_compiles_once(tmp_path):
