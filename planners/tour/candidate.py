@@ -99,8 +99,8 @@ class Candidate:
         learning *= min(2.5, max(1, rounds / 40))  # small steps in sharpness bear larger ones in bias
         for turn in range(rounds):
             sharpness = first * (last / first) ** (turn / (rounds - 1))
-            self.schedule(sharpness, 0.1 if turn else 1.0)
-            if not self.descend(sharpness, 5, learning):
+            self.schedule(sharpness, 0.02 if turn else 1.0)
+            if not self.descend(sharpness, 9, learning):
                 break
             if turn >= 3 and self.level < bar * 0.993:
                 return False

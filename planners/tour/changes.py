@@ -12,7 +12,7 @@ from swarmsim import IDLE
 
 def melt(candidate: Candidate, bar: float) -> bool:
     """Care little for fairness for a while, so that whole visits can grow, shrink and fall silent."""
-    return _soften(candidate, _between(0.5, 4, candidate), bar)
+    return _soften(candidate, _between(0.2, 1.6, candidate), bar)
 
 
 def simmer(candidate: Candidate, bar: float, rounds: int | None = None) -> bool:
@@ -69,7 +69,7 @@ def divert(candidate: Candidate, bar: float) -> bool:
     candidate.serves[uav, pull[:-2] > 0.3] = IDLE
     candidate.descend(1.0, 3, 0.0)
     candidate.schedule(1.0)
-    return candidate.sharpen(1.0, 12, bar)
+    return candidate.sharpen(0.4, 12, bar)
 
 
 def retime(candidate: Candidate, bar: float) -> bool:
