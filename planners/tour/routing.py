@@ -104,27 +104,23 @@ def _annealed(timetable: Timetable, part: Part, heat: float, moves: int, meter: 
 
     Unequal lanes cost little at first, so that visits can pass between them.
     """
-    visits, size, best = timetable.visits, len(timetable.pace), None
+    visits, size, least = timetable.visits, len(timetable.pace), math.inf
     lanes = Lanes.of(timetable.order, timetable.pace)
     stages = max(4, min(moves // 400, 40), moves // 20_000)
+    draws = random.integers(DRAWS, size=(stages, moves // stages + 1, 8), dtype=np.uint16)
+    seconds = stage_seconds(size, len(timetable.order), part.width, draws.shape[1])
     appraise(visits, lanes, 0)
     for stage in range(stages):
         progress = stage / (stages - 1)
         evenness = timetable.style.evenness * 0.35 ** max(0.0, 1 - progress / 0.9)
-        draws = random.integers(DRAWS, size=(moves // stages + 1, 8), dtype=np.uint16)
-        anneal(visits, lanes, part, evenness, heat * (_COLD / heat) ** progress / size, draws)
-        going = meter.charge(stage_seconds(size, len(timetable.order), part.width, len(draws)))
+        anneal(visits, lanes, part, evenness, heat * (_COLD / heat) ** progress / size, draws[stage])
+        going = meter.charge(seconds)
         judged = progress > 0.6 or not going
         cost = appraise(visits, lanes, _BALANCING_ROUNDS * judged)
-        if judged and (best is None or cost < best.cost):
-            best = _copied(timetable, lanes, cost)
+        if judged and (cost < least or least == math.inf):
+            least, counts, pace = cost, lanes.length[:-2].tolist(), lanes.pace.copy()
+            best = lanes.order.copy(), lanes.ends.copy()
         if not going:
             break
-    assert best is not None
-    return best
-
-
-def _copied(timetable: Timetable, lanes: Lanes, cost: float) -> Timetable:
-    counts = list(enumerate(lanes.length[:-2].tolist()))
-    order, ends = ([rows[lane, :count].copy() for lane, count in counts] for rows in (lanes.order, lanes.ends))
-    return timetable._replace(order=order, ends=ends, pace=lanes.pace.copy(), cost=cost)
+    order, ends = ([rows[lane, :count] for lane, count in enumerate(counts)] for rows in best)
+    return timetable._replace(order=order, ends=ends, pace=pace, cost=least)
