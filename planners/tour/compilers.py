@@ -1,6 +1,6 @@
 """Numba's compiler, without the work that plain scalar loops do not need. That halves the first compilation.
 
-Should Numba rename a pass or a method that is named here, compiling only takes longer.
+Should Numba rename a pass or `_optimize_final_module`, compiling only takes longer. The other names are relied on.
 """
 
 from typing import Any
