@@ -1,4 +1,4 @@
-"""The figures, tables and studies of Bejaoui, Park and Alouini 2019, for our layouts. docs/paper.md discusses them.
+"""The figures, tables and studies of Bejaoui, Park and Alouini 2019, for our layouts. paper.md discusses them.
 
 Run `python benchmarks/paper.py`. It exits with 1 if a plan is missing or breaks a limit.
 """

@@ -1,4 +1,4 @@
-"""The small experiments behind docs/paper.md's explanations. Each yields a description and a result."""
+"""The small experiments behind docs/methods/paper.md's explanations. Each yields a description and a result."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

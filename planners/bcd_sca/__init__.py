@@ -78,7 +78,7 @@ class BcdSca:
 
 
 class BcdScaPaper:
-    """The algorithm of Bejaoui et al. 2019 as printed. It claims far more than it delivers: see docs/paper.md.
+    """The algorithm of Bejaoui et al. 2019 as printed. It claims far more than it delivers: see docs/methods/paper.md.
 
     (P4) gives each link a power of its own. The claim is that problem's objective, and the plan is what step 4 makes
     of its solution.

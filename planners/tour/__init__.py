@@ -1,4 +1,4 @@
-"""The planner to beat. docs/tour.md gives its equations, a map of its files and a glossary."""
+"""The planner to beat. docs/methods/tour.md gives its equations, a map of its files and a glossary."""
 
 import math
 from typing import Annotated

@@ -3,7 +3,7 @@
 The SINRs γ of any slot satisfy Σ_k y_k²·(1/γ_k − 1/snr) ≥ Σ_{k≠j} c_kj·y_k·y_j for all y ≥ 0, which are taken as
 y_k = √price_k·amplitude(γ_k). For any matrix B and vector z, |Bᵀy − z|² ≥ 0 then bounds the sum over pairs by a sum
 over stations, and what a slot is worth by the best few of them. Optimising prices, B and z only tightens the bound.
-docs/ceiling.md has the derivation.
+docs/methods/ceiling.md has the derivation.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""From an observation to a policy's numbers, each scaled to about ±1. docs/learning.md has the layout."""
+"""From an observation to a policy's numbers, each scaled to about ±1. docs/reference/learning.md has the layout."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The command that reproduces the paper, and the findings on which docs/paper.md rests."""
+"""The command that reproduces the paper, and the findings on which docs/methods/paper.md rests."""
 
 import importlib
 import json
@@ -36,7 +36,7 @@ def finding(out, words):
 
 
 def test_it_draws_every_figure_that_the_docs_show(out):
-    shown = re.findall(r"images/(paper-\w+\.png)", (ROOT / "docs/paper.md").read_text(encoding="utf-8"))
+    shown = re.findall(r"images/(paper-\w+\.png)", (ROOT / "docs/methods/paper.md").read_text(encoding="utf-8"))
     assert sorted(shown) == sorted(path.name for path in out.glob("*.png")) and len(shown) == 9
     for name in shown:
         with Image.open(out / name) as image:
