@@ -19,7 +19,6 @@ from swarmsim.engine.run import Run
 from swarmsim.report.backdrop import draw_ground
 from swarmsim.report.maps import draw_planned, label_stations, station_size_pt
 from swarmsim.report.panels import run_label, station_labels
-from swarmsim.report.remarks import short_stations
 from swarmsim.report.scene import (
     bar_end,
     delivered,
@@ -30,6 +29,7 @@ from swarmsim.report.scene import (
     tracks_m,
     working,
 )
+from swarmsim.report.shortfalls import short_stations
 from swarmsim.report.style import ALARM, COLOUR_MAP, COLOURS, INK, MUTED, colour, new_figure, plain, styled
 from swarmsim.report.wording import event_text, score_text, station_names
 from swarmsim.runs.outcome import MOUNTED_NOTE, Outcome

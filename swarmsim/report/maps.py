@@ -28,8 +28,8 @@ from swarmsim.report.panels import (
     uav_count,
     uav_keys,
 )
-from swarmsim.report.remarks import short_stations
 from swarmsim.report.scene import Stay, extent_m, planned_tracks_m, smooth_steps, stays, tracks_m, working
+from swarmsim.report.shortfalls import short_stations
 from swarmsim.report.style import ALARM, INK, MUTED, PAGE_WIDTH_IN, colour, new_figure, plain
 from swarmsim.report.wording import score_text
 from swarmsim.scenario.types import Scenario

@@ -29,7 +29,11 @@ def uav_count(runs: Runs) -> int:
 
 def run_label(name: str, run: Run, longest: int = 80) -> str:
     """A planner's name, with whatever makes its figures unlike the others'."""
-    caveats = {"broke a limit": run.violations, "not flyable": is_unflyable(run), "mounted": run.plan.mounted.any()}
+    caveats = {
+        "broke a limit": run.violations,
+        "not flyable": is_unflyable(run),
+        "mounted": run.plan.mounted.any(),
+    }
     return plain(name, longest) + next((f" ({caveat})" for caveat, holds in caveats.items() if holds), "")
 
 

@@ -3,26 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
-from swarmsim.base.arrays import Array
 from swarmsim.engine.record import Status, Violation
 from swarmsim.engine.run import Run
+from swarmsim.report.shortfalls import shortfall_remarks
 from swarmsim.report.wording import (
+    LISTED,
     RATE_UNIT,
-    amount_text,
     counted,
     fault_text,
     has_surprises,
     one_line,
     rate_text,
-    station_names,
     verdict_text,
     violation_text,
 )
 from swarmsim.runs.outcome import Outcome
 
-_LISTED = 5  # broken limits, replans and stations that are spelt out for one run
 _KEPT = 0.95  # delivering less than this share of a claim, or of a slot-start score, earns a remark
 
 
@@ -37,7 +33,7 @@ def caveats(outcome: Outcome) -> list[str]:
     """The remarks on a flight as a whole, which belong to no one slot."""
     run = outcome.run
     assert run is not None
-    return [*_audit(run), *_unserved(run), *_left_short(run), *_unkept_claim(run), *map(one_line, outcome.notes)]
+    return [*_audit(run), *shortfall_remarks(run), *_unkept_claim(run), *map(one_line, outcome.notes)]
 
 
 def is_unflyable(run: Run) -> bool:
@@ -45,26 +41,20 @@ def is_unflyable(run: Run) -> bool:
     return not run.violations and run.continuous is not None and bool(run.continuous.violations)
 
 
-def short_stations(run: Run) -> Array:
-    """The stations that were there at some time, and did not get their `data_mbit`."""
-    owed = run.scenario.stations.data_mbit is not None
-    return np.flatnonzero(owed & np.isnan(run.completed_s) & ~np.isnan(run.station_rates_bps_hz))
-
-
 def _breaches(run: Run) -> Iterator[str]:
     """The first breach of each limit comes before any repeat, so that one noisy limit cannot hide another."""
     firsts = list({violation.limit: violation for violation in reversed(run.violations)}.values())
-    repeats = [violation for violation in run.violations[:_LISTED] if violation not in firsts]
-    listed = sorted([*firsts, *repeats][: max(_LISTED, len(firsts))], key=lambda violation: violation.slot)
+    repeats = [violation for violation in run.violations[:LISTED] if violation not in firsts]
+    listed = sorted([*firsts, *repeats][: max(LISTED, len(firsts))], key=lambda violation: violation.slot)
     yield from (violation_text(violation, run.scenario) for violation in listed)
     if more := run.violation_count - len(listed):
         yield f"And {counted(more, 'more broken limit')}: see events.jsonl."
 
 
 def _replans(outcome: Outcome) -> Iterator[str]:
-    for replan in outcome.replans[:_LISTED]:
+    for replan in outcome.replans[:LISTED]:
         yield one_line(f"Slot {replan.slot}: {verdict_text(replan.status)} {replan.reason}")
-    if later := outcome.replans[_LISTED:]:
+    if later := outcome.replans[LISTED:]:
         yield f"And {counted(len(later), 'more replan')}: see events.jsonl."
 
 
@@ -103,32 +93,6 @@ def _emptied_batteries(run: Run, audit: Run, emptied: list[Violation]) -> str:
         f"UAV {first.uav} would need {share} the energy that it may use, and go down after "
         f"{first.slot * run.scenario.time.slot_s:g} of {run.scenario.time.duration_s:g} s.{others}"
     )
-
-
-def _unserved(run: Run) -> Iterator[str]:
-    if stations := np.flatnonzero(run.station_rates_bps_hz == 0).tolist():
-        yield f"Station{'s' if stations[1:] else ''} {_some(list(map(str, stations)))} received nothing."
-
-
-def _left_short(run: Run) -> Iterator[str]:
-    """The stations that lack the greatest share of their data come first."""
-    if (owed := run.scenario.all_stations.data_mbit) is not None and (short := short_stations(run)).size:
-        names, had = station_names(run.scenario), run.delivered_mbit
-        listed = [
-            f"{'station ' if names[k].isdigit() else ''}{names[k]} {_shortfall(had[k], owed[k])}"
-            for k in sorted(short.tolist(), key=lambda k: had[k] / owed[k])
-        ]
-        yield f"{counted(short.size, 'station')} left short: {_some(listed)}."
-
-
-def _shortfall(had_mbit: float, owed_mbit: float) -> str:
-    """The smaller part is given, since the larger could round to the whole."""
-    verb, part_mbit = ("has only", had_mbit) if had_mbit < owed_mbit / 2 else ("lacks", max(owed_mbit - had_mbit, 0))
-    return f"{verb} {amount_text(part_mbit)} of {owed_mbit:g} Mbit"
-
-
-def _some(items: list[str]) -> str:
-    return ", ".join(items[:_LISTED]) + (f" and {len(items) - _LISTED:,} more" if items[_LISTED:] else "")
 
 
 def _unkept_claim(run: Run) -> Iterator[str]:

@@ -15,7 +15,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.record import Violation
 from swarmsim.engine.run import Run
 from swarmsim.report.ground import TINTS, outlines, relief
-from swarmsim.report.remarks import caveats, is_unflyable, short_stations
+from swarmsim.report.remarks import caveats, is_unflyable
 from swarmsim.report.scene import (
     air_speeds_mps,
     bar_end,
@@ -31,6 +31,7 @@ from swarmsim.report.scene import (
     stays,
     tracks_m,
 )
+from swarmsim.report.shortfalls import short_stations, shortfall_words
 from swarmsim.report.style import COLOUR_MAP, colour
 from swarmsim.report.table import columns
 from swarmsim.report.templates import render
@@ -88,6 +89,7 @@ def replay_html(outcome: Outcome) -> str:
         "replay.html",
         outcome=outcome,
         unflyable=is_unflyable(run),
+        shortfall=shortfall_words(run),
         setting=f"{setting(planned)}. {conditions(planned)}",
         figures=[column for column in columns([outcome], outcome.ceiling_bps_hz) if column.numeric],
         notes=caveats(outcome),

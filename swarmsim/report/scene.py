@@ -10,7 +10,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.record import Status
 from swarmsim.engine.run import Run
 from swarmsim.physics import Zone, advance, least_speed_mps, position_within
-from swarmsim.report.remarks import short_stations
+from swarmsim.report.shortfalls import short_stations
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario
 

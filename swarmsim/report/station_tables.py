@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from swarmsim.engine.run import Run
 from swarmsim.report.columns import Column, counted_if_valid, filled, seconds_cell
-from swarmsim.report.remarks import short_stations
+from swarmsim.report.shortfalls import short_stations
 from swarmsim.report.wording import RATE_UNIT, amount_text, is_weighted, mbit_per_s, one_line, rate_text, station_names
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario

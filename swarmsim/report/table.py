@@ -7,7 +7,8 @@ import numpy as np
 
 from swarmsim.engine.run import Run
 from swarmsim.report.columns import NONE, Column, counted_if_valid, filled, seconds_cell, table_lines
-from swarmsim.report.remarks import is_unflyable, remarks, short_stations
+from swarmsim.report.remarks import is_unflyable, remarks
+from swarmsim.report.shortfalls import short_stations, shortfall_words
 from swarmsim.report.station_tables import station_columns
 from swarmsim.report.wording import (
     RATE_UNIT,
@@ -44,10 +45,18 @@ def share_of_ceiling(outcome: Outcome, ceiling_bps_hz: float | None) -> float | 
     return outcome.run.objective_bps_hz / ceiling_bps_hz
 
 
-def winners(outcomes: Sequence[Outcome]) -> list[bool]:
+def winners(outcomes: Sequence[Outcome], among: Sequence[bool] | None = None) -> list[bool]:
     """Which rows have the highest objective among those that kept every limit. A lone row wins nothing."""
     scores = [outcome.run.objective_bps_hz if outcome.run and outcome.status == "ok" else 0.0 for outcome in outcomes]
+    if among is not None:
+        scores = [score * counts for score, counts in zip(scores, among, strict=True)]
     return [len(scores) > 1 and score > 0 and score >= max(scores) * (1 - 1e-9) for score in scores]
+
+
+def status_text(outcome: Outcome) -> str:
+    """The status, and beside it any stations that were left with nothing or short of their data."""
+    words = shortfall_words(outcome.run) if outcome.run else ""
+    return f"{outcome.status} ({words})" if words else outcome.status
 
 
 def longest_wait_s(run: Run) -> float:
@@ -85,7 +94,7 @@ def columns(outcomes: Sequence[Outcome], ceiling_bps_hz: float | None, brief: bo
     data = Column("All data", "Mbit", rates(lambda run: run.delivered_mbit.sum(), amount_text))
     table = [
         Column("Planner", "", tuple(one_line(outcome.planner) for outcome in outcomes), numeric=False),
-        Column("Status", "", tuple(outcome.status for outcome in outcomes), numeric=False),
+        Column("Status", "", tuple(map(status_text, outcomes)), numeric=False),
         Column("Least rate", RATE_UNIT, rates(lambda run: run.min_rate_bps_hz), ranks=not weighted),
         Column("Least rate", "Mbit/s", rates(lambda run: mbit_per_s(run.min_rate_bps_hz, scenario), amount_text)),
         *([objective] if weighted else []),
@@ -112,11 +121,21 @@ def _audit_cell(run: Run) -> str:
 
 
 def badges(outcomes: Sequence[Outcome]) -> list[list[str]]:
-    """The words that stand beside each row."""
-    return [
-        ["best"] * wins + ["not flyable"] * bool(outcome.run and is_unflyable(outcome.run))
-        for outcome, wins in zip(outcomes, winners(outcomes), strict=True)
-    ]
+    """The words that stand beside each row. If the best plan cannot be flown, the best that can is named too."""
+    unflyable = [bool(outcome.run and is_unflyable(outcome.run)) for outcome in outcomes]
+    best = winners(outcomes)
+    if any(wins and not stalls for wins, stalls in zip(best, unflyable, strict=True)):
+        best_flyable = [False] * len(outcomes)
+    else:
+        best_flyable = winners(outcomes, [_flies(outcome) for outcome in outcomes])
+    marks = {"best": best, "best flyable": best_flyable, "not flyable": unflyable}
+    return [[word for word, rows in marks.items() if rows[row]] for row in range(len(outcomes))]
+
+
+def _flies(outcome: Outcome) -> bool:
+    """A mounted access point is no flight, so it does not stand in for a plan that cannot be flown."""
+    run = outcome.run
+    return run is not None and not is_unflyable(run) and not run.plan.mounted.all()
 
 
 def footnotes(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> list[str]:

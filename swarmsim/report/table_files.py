@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from swarmsim.base.writing import spreadsheet_text
 from swarmsim.report.columns import Column, heads
-from swarmsim.report.remarks import remarks, short_stations
+from swarmsim.report.remarks import remarks
+from swarmsim.report.shortfalls import short_stations, shortfall_words, unserved_stations
 from swarmsim.report.station_tables import station_tables
 from swarmsim.report.table import columns, footnotes, longest_wait_s, named_remarks, share_of_ceiling, winners
 from swarmsim.report.wording import conditions, mbit_per_s, one_line, setting
@@ -22,7 +23,7 @@ _CSV_COLUMNS = (
     *("planner", "status", "min_rate_bps_hz", "objective_bps_hz", "ceiling_bps_hz", "percent_of_ceiling"),
     *("claimed_rate_bps_hz", "jain_index", "energy_j", "violation_count", "plan_seconds", "mounted", "notes"),
     *("scoring", "continuous_objective_bps_hz", "continuous_energy_j", "continuous_violation_count"),
-    *("longest_wait_s", "min_rate_mbit_s", "delivered_mbit", "stations_short"),
+    *("longest_wait_s", "min_rate_mbit_s", "delivered_mbit", "stations_short", "stations_unserved", "shortfall"),
 )
 _STATION_COLUMNS = (
     *("planner", "status", "mounted", "station", "name", "weight", "rate_bps_hz", "connection_s"),
@@ -57,6 +58,8 @@ def _row(outcome: Outcome, ceiling_bps_hz: float | None) -> dict[str, Any]:
             "min_rate_mbit_s": mbit_per_s(run.min_rate_bps_hz, scenario),
             "delivered_mbit": float(run.delivered_mbit.sum()),
             "stations_short": None if scenario.stations.data_mbit is None else short_stations(run).size,
+            "stations_unserved": unserved_stations(run).size,
+            "shortfall": shortfall_words(run),
         }
         if audit := run.continuous:
             values |= {

@@ -11,6 +11,7 @@ from swarmsim.physics import Zone
 from swarmsim.scenario.types import Scenario
 
 RATE_UNIT = "bit/s/Hz"
+LISTED = 5  # broken limits, replans and stations that are spelt out for one run
 
 # For each limit: what was measured, its unit, and on which side of the allowed value it had to be.
 _LIMITS = {
@@ -31,7 +32,7 @@ _LIMITS = {
     "closed_loop_velocity": ("difference from its first velocity", " m/s", "at most"),
     "separation": ("distance to UAV {other}", " m", "at least"),
     "no_fly": ("distance to the centre of {zone}", " m", "at least"),
-    "schedule": ("number of UAVs addressing station {other}", "", "at most"),
+    "schedule": ("number of UAVs addressing {station}", "", "at most"),
 }
 
 
@@ -42,6 +43,11 @@ def one_line(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(items: list[str]) -> str:
+    """The first few items, and how many more there are."""
+    return ", ".join(items[:LISTED]) + (f" and {len(items) - LISTED:,} more" if items[LISTED:] else "")
 
 
 def rate_text(rate_bps_hz: float) -> str:
@@ -66,6 +72,12 @@ def mbit_per_s(rate_bps_hz: float, scenario: Scenario) -> float:
 def station_names(scenario: Scenario) -> list[str]:
     """A name for every station, those that join included. One without a name goes by its index."""
     return [one_line(name) or str(index) for index, name in enumerate(scenario.all_stations.names)]
+
+
+def station_title(scenario: Scenario, station: int) -> str:
+    """A station in a sentence: its name, or "station 3" where that is a bare number."""
+    name = one_line(scenario.all_stations.names[station]) or str(station)
+    return f"station {name}" if name.isdigit() else name
 
 
 def is_weighted(scenario: Scenario) -> bool:
@@ -170,10 +182,13 @@ def fault_text(violation: Violation, scenario: Scenario) -> str:
         measured = "air speed"
     if limit == "min_speed" and scenario.continuous:
         measured = f"least {measured} within the slot"
+    station = (
+        station_title(scenario, violation.other) if "{station}" in measured and violation.other is not None else ""
+    )
     digits = next((n for n in range(6, 12) if f"{value:.{n}g}" != f"{allowed:.{n}g}"), 12)
     reserve = " before the reserve" if limit == "energy" and scenario.fleet.reserve else ""
     return (
-        f"{measured.format(other=violation.other, zone=zone)} is {value:.{digits}g}{unit}, "
+        f"{measured.format(other=violation.other, zone=zone, station=station)} is {value:.{digits}g}{unit}, "
         f"allowed {side} {allowed:.{digits}g}{unit}{reserve}"
     )
 

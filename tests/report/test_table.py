@@ -115,8 +115,27 @@ def test_a_narrow_breach_is_shown_with_enough_digits():
 
 
 def test_stations_that_received_nothing_are_named():
-    assert remarks(flown(stations=[[0, 0]] * 2)) == ["Station 1 received nothing."]
-    assert remarks(flown(stations=[[0, 0]] * 8)) == ["Stations 1, 2, 3, 4, 5 and 2 more received nothing."]
+    assert remarks(flown(stations=[[0, 0]] * 2)) == ["1 station received nothing: station 1."]
+    named = flown(stations=[[0, 0]] * 8, keys={"stations.names": list("ABCDEFGH")})
+    assert remarks(named) == ["7 stations received nothing: B, C, D, E, F and 2 more."]
+
+
+@pytest.mark.parametrize(
+    ("data_mbit", "serves", "words"),
+    [
+        (None, 0, "2 stations unserved"),
+        ([1, 1, 500], [0, 1] + [2] * 8, "1 station short"),
+        ([1, 1, 500], [0] + [2] * 9, "2 stations short, 1 unserved"),
+    ],
+)
+def test_a_shortfall_stands_beside_the_status_everywhere(ceiling, data_mbit, serves, words):
+    keys = {"stations.data_mbit": data_mbit} if data_mbit else {}
+    outcome = flown(plan=hover([[0, 0]], 10, serves=serves), stations=[[0, 0]] * 3, keys=keys)
+    tables = [table([outcome], ceiling) for table in (comparison_text, table_latex, comparison_html)]
+    for text in (run_text(outcome), run_html(outcome), *tables):
+        assert f"ok ({words})" in text
+    (row,) = rows(table_csv([outcome], ceiling))
+    assert (row["status"], row["shortfall"], outcome.summary()["status"]) == ("ok", words, "ok")
 
 
 def test_replans_are_counted_and_explained():
