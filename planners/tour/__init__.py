@@ -44,6 +44,12 @@ class Tour:
         self._effort, self._time_limit_s = effort, time_limit_s
         self._parameters = Parameters(flight=FlightParameters(energy_weight=energy_weight))
 
+    def warm_up(self) -> None:
+        """Compile the inner loops, or load them from the cache, so that the next plan need not."""
+        from .planning import load_kernels  # Numba is slow to load, and listing planners does not need it
+
+        load_kernels()
+
     def plan(self, scenario: Scenario) -> Plan:
         scenario.decline_unless(self.supported_features, "tour")
         slots, pairs = scenario.time.slots, scenario.fleet.count * (scenario.fleet.count + len(scenario.no_fly))
@@ -52,6 +58,6 @@ class Tour:
                 f"UAVs × (UAVs + zones) × slots is {pairs * slots:,}, and tour takes up to {MAX_PAIR_SLOTS:,}. "
                 f"time.slots = {MAX_PAIR_SLOTS // pairs} would do, with longer slots."
             )
-        from .planning import best_plan  # Numba is slow to load, and listing planners does not need it
+        from .planning import best_plan
 
         return best_plan(scenario.as_foreseen(), self._parameters, self._effort, self._time_limit_s)

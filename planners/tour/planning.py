@@ -23,7 +23,7 @@ from .work import Meter, default_seconds
 
 def best_plan(scenario: Scenario, parameters: Parameters, effort: float, time_limit_s: float) -> Plan:
     """The better of the search's result and the circular plan, of those that keep every limit."""
-    _load_kernels()
+    load_kernels()
     deadline = time.monotonic() + time_limit_s
     try:
         circles = Circular().plan(scenario)
@@ -70,7 +70,7 @@ def _threads() -> int:
 
 
 @cache
-def _load_kernels() -> None:
+def load_kernels() -> None:
     """Run every kernel on a tiny mission, so that compiling does not count towards the time limit."""
     report_progress("loading compiled code; the first run after installing compiles it, once, in about a minute")
     parameters = Parameters()
