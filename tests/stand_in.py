@@ -19,6 +19,8 @@ _SOCKETS = weakref.WeakSet()
 GUIDED, LOITER = 4, 5
 LIMITS = {"WPNAV_SPEED": 1000, "WPNAV_ACCEL": 250, "WPNAV_SPEED_UP": 250, "WPNAV_SPEED_DN": 150, "ANGLE_MAX": 3000}
 PARAMETERS = LIMITS | {"FENCE_ENABLE": 0, "FENCE_TYPE": 7, "FENCE_ALT_MAX": 100, "FENCE_RADIUS": 150}
+PARAMETERS |= {"FENCE_AUTOENABLE": 0, "FENCE_ALT_MIN": -10, "FENCE_TOTAL": 0, "PSC_ANGLE_MAX": 0, "GUID_OPTIONS": 0}
+PARAMETERS |= {"SYSID_ENFORCE": 0, "SYSID_MYGCS": 255}
 FENCED = PARAMETERS | {"FENCE_ENABLE": 1}
 
 
@@ -51,6 +53,9 @@ class StandIn:
         self.silent = self.failsafe = self.second_system = False
         self.push_m = np.zeros(3)  # how far from each setpoint it ends up
         self.boot_s = 100.0 * system
+        self.twin = None  # how far ahead the clock is of a second vehicle with this id, and how far east it stands
+        self.carried_m = 0.0  # how far above its home it stands, until arming moves the home
+        self.home_locked = self.fence_switch = self.deaf = False
         vars(self).update(state)
         self.heard = []  # (boot clock, message)
         self._pad_m, self._top_m, self._streams, self._due_s = self.point_m[:2].copy(), None, False, {}
@@ -108,7 +113,8 @@ class StandIn:
             while data := self._peer.recv(65535):
                 for message in self._codec.parse_buffer(data) or ():
                     self.heard.append((self.boot_s, message))
-                    self._obey(message)
+                    if not self.deaf:
+                        self._obey(message)
         if self._peer:
             self._report()
             if self._outbox and not self.silent:
@@ -147,6 +153,8 @@ class StandIn:
                 self.mode = int(message.param2)
             case mavlink.MAV_CMD_COMPONENT_ARM_DISARM if self.ready and self.arms:
                 self.armed = True
+                if not self.home_locked:
+                    self.home_m, self.carried_m = self.home_m + self.carried_m, 0.0
             case mavlink.MAV_CMD_NAV_TAKEOFF if self.armed and self.mode == GUIDED and self.climbs:
                 self.velocity_mps, self._top_m = np.array([0, 0, 10.0]), message.param7
             case _:
@@ -169,12 +177,15 @@ class StandIn:
                 mavlink.MAVLink(self, 99, 1).heartbeat_send(*beat)
         if self._streams and self._is_due("position", 0.1):
             (east, north, up), up_mm = (round(100 * value) for value in self.velocity_mps), round(self.point_m[2] * 1e3)
-            place = *_e7(self.point_m[:2]), up_mm + round(self.home_m * 1e3), up_mm
-            codec.global_position_int_send(round(self.boot_s * 1e3), *place, north, east, -up, 0)
+            up_mm += round(self.carried_m * 1e3)
+            for ahead_s, east_m in [(0, 0), *[self.twin] * bool(self.twin)]:
+                place = *_e7(np.add(self.point_m[:2], (east_m, 0))), up_mm + round(self.home_m * 1e3), up_mm
+                codec.global_position_int_send(round((self.boot_s + ahead_s) * 1e3), *place, north, east, -up, 0)
         if self._streams and self._is_due("state", 0.5):
             codec.gps_raw_int_send(0, self.fix_type, 0, 0, 0, round(self.hdop * 100), 0, 0, 0, self.satellites)
             check = mavlink.MAV_SYS_STATUS_PREARM_CHECK
-            codec.sys_status_send(check, check, check * self.ready, *[0] * 10)
+            enabled = check | mavlink.MAV_SYS_STATUS_GEOFENCE * self.fence_switch
+            codec.sys_status_send(enabled, enabled, check * self.ready, *[0] * 10)
             codec.home_position_send(*_e7(self._pad_m), round(self.home_m * 1e3), 0, 0, 0, [0] * 4, 0, 0, 0)
 
 

@@ -38,6 +38,8 @@ class Guards:
         for index, vehicle in enumerate(vehicles):
             if silent_s := [vehicle.age_s(kind) for kind, most_s in _SILENCE_S.items() if vehicle.age_s(kind) > most_s]:
                 yield f"The link to {vehicle.name} is lost: its telemetry is {max(silent_s):.1f} s old."
+            elif vehicle.company:
+                yield f"{vehicle.name} {vehicle.company}"
             elif not vehicle.has_fix:
                 yield f"{vehicle.name} has lost its GPS fix."
             elif vehicle.in_failsafe:

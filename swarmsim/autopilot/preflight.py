@@ -9,7 +9,7 @@ import numpy as np
 from swarmsim.autopilot import clock
 from swarmsim.autopilot.course import Course, Stage, move
 from swarmsim.autopilot.guards import Guards
-from swarmsim.autopilot.limits import ask_for_limits, fence_faults, limit_faults, unread_limit
+from swarmsim.autopilot.limits import ENFORCED_ID, ask_for_limits, fence_faults, limit_faults, unread_limit
 from swarmsim.autopilot.vehicle import Vehicle
 from swarmsim.base.errors import InputError
 from swarmsim.base.progress import report_progress
@@ -22,7 +22,8 @@ from swarmsim.sites import to_degrees
 _COPTERS = "QUADROTOR", "COAXIAL", "HELICOPTER", "HEXAROTOR", "OCTOROTOR", "TRICOPTER", "DODECAROTOR", "DECAROTOR"
 _LEAST_SATELLITES, _MOST_HDOP, _UNKNOWN_HDOP = 6, 2.0, 655.35
 _HOVER_MPS = 2.0
-_FENCE_ANSWER_S = 3.0
+_OPTIONAL_ANSWER_S = 3.0
+_LEAST_FIXES = 8  # enough to show two vehicles that share an id
 
 
 def check_run(run: Run, source: object) -> None:
@@ -66,16 +67,16 @@ def await_all(vehicles: Sequence[Vehicle], lacks: Callable[[Vehicle, bool], str 
 def check_vehicles(run: Run, vehicles: Sequence[Vehicle], guards: Guards, takeoff: bool, wait_s: float) -> Course:
     """Only requests for telemetry and for parameters' values are sent, and only to an ArduCopter."""
     await_all(vehicles, _lacks_heartbeat, wait_s)
-    fence_due_s = clock.now_s() + min(_FENCE_ANSWER_S, wait_s)
-    await_all(vehicles, lambda one, ask: _lacks_state(one, ask, run.scenario, clock.now_s() >= fence_due_s), wait_s)
-    uavs, points_m = [vehicle.uav for vehicle in vehicles], np.array([vehicle.point_m for vehicle in vehicles])
+    due_s = clock.now_s() + min(_OPTIONAL_ANSWER_S, wait_s)
+    await_all(vehicles, lambda one, ask: _lacks_state(one, ask, run.scenario, clock.now_s() < due_s), wait_s)
+    uavs = [vehicle.uav for vehicle in vehicles]
+    points_m = np.array([vehicle.point_m for vehicle in vehicles])
     hover_m = points_m.copy()
     landed = [not vehicle.flying for vehicle in vehicles]
     hover_m[landed, 2] = run.trace.altitude_m[uavs, 0][landed]
     course = Course.of(run, uavs, hover_m)
     faults = list(guards.too_near(vehicles))
     for index, vehicle in enumerate(vehicles):
-        _check_kind(vehicle)
         starts_m = np.array([course.mission.position_m[index, 0], course.lead_in.position_m[index, 0]])
         found = [
             *_state_faults(vehicle, takeoff),
@@ -111,11 +112,10 @@ def _lacks_heartbeat(vehicle: Vehicle, ask: bool) -> str | None:
 
 
 def _check_kind(vehicle: Vehicle) -> None:
-    mavlink, beat = vehicle.mavlink, vehicle.latest["HEARTBEAT"]
-    if len(vehicle.systems) > 1:
-        raise InputError(
-            f"{vehicle.name} carries the system ids {vehicle.systems}. Give each vehicle an address of its own."
-        )
+    mavlink = vehicle.mavlink
+    beat = vehicle.latest["HEARTBEAT"]
+    if vehicle.company:
+        raise InputError(f"{vehicle.name} {vehicle.company}")
     is_copter = beat.type in (getattr(mavlink, f"MAV_TYPE_{name}") for name in _COPTERS)
     if not is_copter or beat.autopilot != mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA:
         raise InputError(
@@ -124,13 +124,16 @@ def _check_kind(vehicle: Vehicle) -> None:
         )
 
 
-def _lacks_state(vehicle: Vehicle, ask: bool, scenario: Scenario, fenceless: bool) -> str | None:
-    """`fenceless` is set once a vehicle that says nothing of a fence may be taken to have none."""
+def _lacks_state(vehicle: Vehicle, ask: bool, scenario: Scenario, with_optional: bool) -> str | None:
+    """`with_optional` is set for as long as parameters that a firmware may lack are waited for."""
+    _check_kind(vehicle)
     if ask:
         vehicle.ask_for_telemetry()
         ask_for_limits(vehicle)
-    if max(vehicle.age_s("GLOBAL_POSITION_INT"), vehicle.age_s("GPS_RAW_INT")) > 1:
-        return "sends no position. Check that the link carries messages both ways."
+    if not (vehicle.results or vehicle.parameters):
+        return f"answers no request. Check that the link carries messages both ways. {ENFORCED_ID}"
+    if max(vehicle.age_s("GLOBAL_POSITION_INT"), vehicle.age_s("GPS_RAW_INT")) > 1 or vehicle.fixes < _LEAST_FIXES:
+        return "sends too few positions. Check the link's speed."
     receiver = vehicle.latest["GPS_RAW_INT"]
     hdop = receiver.eph / 100
     if not vehicle.has_fix or receiver.satellites_visible < _LEAST_SATELLITES or _MOST_HDOP < hdop < _UNKNOWN_HDOP:
@@ -141,9 +144,9 @@ def _lacks_state(vehicle: Vehicle, ask: bool, scenario: Scenario, fenceless: boo
         )
     if scenario.terrain is not None and "HOME_POSITION" not in vehicle.latest:
         return "has not said where its home is, so its heights cannot be checked against the terrain."
-    if unread := unread_limit(vehicle):
+    if unread := unread_limit(vehicle, with_optional):
         return f"has not sent its {unread}, so its limits are not known."
-    return None if fenceless or "FENCE_ENABLE" in vehicle.parameters else "has not said whether it has a fence."
+    return None
 
 
 def _state_faults(vehicle: Vehicle, takeoff: bool) -> Iterator[str]:
@@ -162,7 +165,8 @@ def _datum_faults(vehicle: Vehicle, scenario: Scenario) -> Iterator[str]:
     """Heights above sea level are safe only if the vehicle and the terrain agree on the one height that both know."""
     if scenario.terrain is None:
         return
-    home_m, most_m = vehicle.home_m, scenario.fleet.min_altitude_m / 2
+    home_m = vehicle.home_m
+    most_m = scenario.fleet.min_altitude_m / 2
     if not scenario.terrain.known(home_m[:2]):
         yield "has its home outside the run's terrain, so its heights cannot be checked. Take off nearer to the start."
     elif abs(home_m[2] - (ground_m := float(scenario.ground_m(home_m[:2])))) > most_m:

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmsim.autopilot import clock
 from swarmsim.autopilot.link import Link
+from swarmsim.autopilot.twins import TwinWatch
 from swarmsim.base.arrays import Array
 from swarmsim.logs.fixes import GOOD_FIX
 from swarmsim.logs.telemetry import START_MARK
@@ -27,21 +28,27 @@ class Vehicle:
 
     def __init__(self, uav: int, link: Link, scenario: Scenario) -> None:
         assert scenario.stations.origin_deg is not None
-        self.uav, self.link, self.mavlink = uav, link, link.mavlink
+        self.uav = uav
+        self.link = link
+        self.mavlink = link.mavlink
         self.name = f"UAV {uav} ({link.address})"
         self.engaged = self.released = False
         self.systems: list[int] = []  # every autopilot that was heard on the link; the first is this vehicle
         self.latest: dict[str, Any] = {}
+        self.fixes = 0  # how many positions it has sent
         self.parameters: dict[str, float] = {}
         self.results: dict[int, int] = {}  # for each command, how it was answered
         self._heard_s: dict[str, float] = {}
         self._target = 0, 0
-        self._origin_deg, self._above_sea = scenario.stations.origin_deg, scenario.terrain is not None
+        self._origin_deg = scenario.stations.origin_deg
+        self._above_sea = scenario.terrain is not None
+        self._twins = TwinWatch()
         self._boot_offsets_s: deque[float] = deque(maxlen=30)
 
     def listen(self) -> None:
         for message in self.link.receive():
-            kind, sender = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
+            kind = message.get_type()
+            sender = message.get_srcSystem(), message.get_srcComponent()
             is_autopilot = kind == "HEARTBEAT" and message.autopilot != self.mavlink.MAV_AUTOPILOT_INVALID
             if is_autopilot and sender[0] not in self.systems:
                 self._target = self._target if self.systems else sender
@@ -50,12 +57,15 @@ class Vehicle:
                 self._take(kind, message)
 
     def _take(self, kind: str, message: Any) -> None:
-        self.latest[kind], self._heard_s[kind] = message, clock.now_s()
+        self.latest[kind] = message
+        self._heard_s[kind] = clock.now_s()
         match kind:
             case "HEARTBEAT" if self.engaged and not self.guided:
                 self.released = True
             case "GLOBAL_POSITION_INT":
                 self._boot_offsets_s.append(message.time_boot_ms / 1e3 - clock.now_s())
+                self._twins.add(message)
+                self.fixes += 1
             case "PARAM_VALUE":
                 self.parameters[message.param_id] = message.param_value
             case "COMMAND_ACK":
@@ -64,6 +74,18 @@ class Vehicle:
     def age_s(self, kind: str) -> float:
         """How long ago a kind of message last came."""
         return clock.now_s() - self._heard_s.get(kind, -math.inf)
+
+    @property
+    def company(self) -> str | None:
+        """What shows that a second vehicle is on this link, with the remedy."""
+        if len(self.systems) > 1:
+            return f"carries the system ids {self.systems}. Give each vehicle an address of its own."
+        if self._twins.sees_twins:
+            return (
+                f"carries two vehicles that share the system id {self.systems[0]}, since its clock or its place jumps "
+                "back and forth. Give each vehicle an address and a SYSID_THISMAV of its own."
+            )
+        return None
 
     @property
     def guided(self) -> bool:
@@ -84,25 +106,36 @@ class Vehicle:
 
     @property
     def has_fix(self) -> bool:
-        position, receiver = self.latest.get("GLOBAL_POSITION_INT"), self.latest.get("GPS_RAW_INT")
+        position = self.latest.get("GLOBAL_POSITION_INT")
+        receiver = self.latest.get("GPS_RAW_INT")
         return bool(position and receiver and (position.lat or position.lon) and receiver.fix_type >= GOOD_FIX)
 
     @property
     def point_m(self) -> Array:
         """[3]: east, north, and the height above sea level with terrain, or else above home."""
         position = self.latest["GLOBAL_POSITION_INT"]
-        up_mm = position.alt if self._above_sea else position.relative_alt
+        up_mm = position.alt if self._above_sea else self._above_home_mm
         return np.append(self._in_plane_m(position.lat, position.lon), up_mm / 1e3)
 
     @property
     def datum_m(self) -> float:
         """How far above sea level the zero of its heights is."""
-        position = self.latest["GLOBAL_POSITION_INT"]
-        return 0.0 if self._above_sea else (position.alt - position.relative_alt) / 1e3
+        return 0.0 if self._above_sea else self.home_above_sea_m
+
+    @property
+    def home_above_sea_m(self) -> float:
+        return float(self.latest["GLOBAL_POSITION_INT"].alt - self._above_home_mm) / 1e3
+
+    @property
+    def _above_home_mm(self) -> float:
+        """Arming moves home to where the vehicle stands, so the home that it reports before then does not count."""
+        return self.latest["GLOBAL_POSITION_INT"].relative_alt if self.armed else 0.0
 
     @property
     def home_m(self) -> Array:
-        """[3]: its home, in the terms of `point_m`."""
+        """[3]: the home that it has in flight, in the terms of `point_m`."""
+        if not self.armed:
+            return self.point_m
         home = self.latest["HOME_POSITION"]
         return np.append(self._in_plane_m(home.latitude, home.longitude), home.altitude / 1e3 * self._above_sea)
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from swarmsim.autopilot.flight import Flight
 from swarmsim.autopilot.guards import MAX_ERROR_M, Guards
 from swarmsim.autopilot.link import Link, check_address
 from swarmsim.autopilot.preflight import check_run, check_vehicles, datum
+from swarmsim.autopilot.streaming import Streamer
 from swarmsim.autopilot.vehicle import Vehicle
 from swarmsim.base.errors import InputError
 from swarmsim.cli import arguments
@@ -43,15 +43,15 @@ def run(args: Namespace) -> int:
     _check_arguments(args)
     planned = load_planned(args, "--connect", args.connect)
     assert planned.run is not None
-    flight, logs = _fly(planned.run, args)
-    if any(vehicle.armed for vehicle in flight.vehicles):
+    streamer, logs = _fly(planned.run, args)
+    if any(vehicle.armed for vehicle in streamer.vehicles):
         note("swarmsim commands no vehicle any more, and has neither landed nor disarmed any. Land them yourself.")
-    cut_short = 130 if flight.interrupted else 1 if flight.stopped or flight.events else 0
+    cut_short = 130 if streamer.interrupted else 1 if streamer.stopped or streamer.events else 0
     try:
-        if not flight.started:
+        if not streamer.started:
             raise InputError("The mission had not started.")
         with progress():
-            account = [*flight.events, *([f"Stopped early. {flight.stopped}"] if flight.stopped else [])]
+            account = [*streamer.events, *([f"Stopped early. {streamer.stopped}"] if streamer.stopped else [])]
             outcome = score_logs(planned, list(map(Source, logs)), math.inf, account)
             write_run(outcome, args.out)
     except InputError as error:
@@ -72,7 +72,7 @@ def _check_arguments(args: Namespace) -> None:
     check_destination(args.out, force=False)
 
 
-def _fly(run: Run, args: Namespace) -> tuple[Flight, list[Path]]:
+def _fly(run: Run, args: Namespace) -> tuple[Streamer, list[Path]]:
     guards = Guards.of(run.scenario.fleet, args.max_error_m)
     with progress(), ExitStack() as links:
         check_run(run, args.folder)
@@ -86,10 +86,10 @@ def _fly(run: Run, args: Namespace) -> tuple[Flight, list[Path]]:
         for vehicle, path in zip(vehicles, logs, strict=True):
             vehicle.link.keep_log(path)
         note(f"All checks passed. Heights are above {datum(run.scenario)}. Ctrl-C makes all vehicles hold.")
-        flight = Flight(vehicles, course, guards, _tell)
-        with _stopping_on_signals(flight):
-            flight.fly(args.wait)
-    return flight, logs
+        streamer = Streamer(vehicles, course, guards, _tell)
+        with _stopping_on_signals(streamer):
+            streamer.fly(args.wait)
+    return streamer, logs
 
 
 def _tell(text: str) -> None:
@@ -99,11 +99,11 @@ def _tell(text: str) -> None:
 
 
 @contextmanager
-def _stopping_on_signals(flight: Flight) -> Iterator[None]:
+def _stopping_on_signals(streamer: Streamer) -> Iterator[None]:
     """Ctrl-C, Ctrl-Z, a kill and a closed terminal only set a flag, so that a second cannot cut the holding short."""
 
     def interrupt(*_: object) -> None:
-        flight.interrupted = True
+        streamer.interrupted = True
 
     with ExitStack() as handlers:
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP", "SIGQUIT", "SIGBREAK"):

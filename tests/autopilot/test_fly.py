@@ -7,6 +7,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from stand_in import FENCED, GUIDED, LIMITS, LOITER, ORIGIN, PARAMETERS, StandIn
 
 from swarmsim import simulate
+from swarmsim.autopilot import clock
 from swarmsim.autopilot.course import Course
 from swarmsim.sites import to_metres
 
@@ -129,6 +131,16 @@ def test_a_plan_that_starts_and_ends_at_speed_gets_a_lead_in_and_a_stop():
         ({"parameters": FENCED | {"FENCE_RADIUS": 60}}, "FENCE_RADIUS = 60, and the plan goes 64 m from its home"),
         ({"parameters": FENCED | {"FENCE_ALT_MAX": 25}}, "FENCE_ALT_MAX = 25, and the plan goes 30 m above"),
         ({"parameters": LIMITS | {"FENCE_ENABLE": 1}}, "has not sent its FENCE_TYPE"),
+        ({"parameters": FENCED | {"FENCE_TYPE": 8, "FENCE_ALT_MIN": 35}}, "FENCE_ALT_MIN = 35, and the plan comes"),
+        ({"parameters": PARAMETERS | {"FENCE_AUTOENABLE": 3, "FENCE_RADIUS": 60}}, "FENCE_RADIUS = 60"),
+        ({"parameters": PARAMETERS | {"FENCE_RADIUS": 60}, "fence_switch": True}, "FENCE_RADIUS = 60"),
+        ({"parameters": PARAMETERS | {"PSC_ANGLE_MAX": 10}}, "PSC_ANGLE_MAX = 10, below the plan's lean of 11.53"),
+        ({"parameters": PARAMETERS | {"GUID_OPTIONS": 17}}, "its position or its velocity. Set it to 1."),
+        ({"parameters": PARAMETERS | {"GUID_OPTIONS": 32}}, "GUID_OPTIONS = 32"),
+        ({"parameters": PARAMETERS | {"SYSID_ENFORCE": 1}}, "SYSID_ENFORCE = 1"),
+        ({"deaf": True}, "answers no request. Check that the link carries messages both ways. With SYSID_ENFORCE"),
+        ({"twin": (40, 0)}, "share the system id 2"),
+        ({"twin": (0, 3)}, "share the system id 2"),
     ],
 )
 def test_one_unfit_vehicle_is_refused_and_none_is_commanded(fly, field, state, said):
@@ -175,6 +187,33 @@ def test_a_plan_that_is_separated_by_height_needs_level_homes(fly, field):
     stay = replace(run.plan, position_m=run.plan.position_m * [0, 1], velocity_mps=run.plan.velocity_mps * [0, 1])
     result = fly(run=simulate(run.scenario, stay))
     assert result.code == 2 and "differ in height by 20 m, would pass within 5.0 m" in result.err
+
+
+@pytest.mark.parametrize(
+    ("state", "code", "said"),
+    [({}, 2, "differ in height by 20 m, would pass within 5.0 m"), ({"carried_m": 0, "home_m": 500}, 0, "")],
+)
+def test_a_vehicle_that_was_carried_uphill_is_checked_from_where_it_will_arm(fly, field, state, code, said):
+    field.add(0, 0, 0, **{"carried_m": 20} | state), field.add(0, -32, 0)
+    run = small_run(
+        {"fleet.min_altitude_m": 30, "fleet.max_altitude_m": 60}, apart_m=-32, altitude_m=[[30] * 7, [55] * 7]
+    )
+    stay = replace(run.plan, position_m=run.plan.position_m * [0, 1], velocity_mps=run.plan.velocity_mps * [0, 1])
+    result = fly("--takeoff", run=simulate(run.scenario, stay))
+    assert result.code == code and said in result.err
+
+
+def test_a_home_that_arming_does_not_move_calls_the_take_off_off(fly, field):
+    field.add(0, 0, 0, carried_m=20, home_locked=True), field.add(0, 200, 0)
+    assert "is 20 m below the place that was checked" in fly("--takeoff").err
+    assert all(vehicle.commands == LAUNCH[:2] for vehicle in field.vehicles)
+
+
+def test_settings_that_do_no_harm_are_accepted_and_unread_fences_are_told(fly, field):
+    harmless = {"ANGLE_MAX": 1000, "PSC_ANGLE_MAX": 20, "GUID_OPTIONS": 5, "SYSID_ENFORCE": 1, "SYSID_MYGCS": 254}
+    field.add(0, 0, 30, parameters=PARAMETERS | harmless), field.add(0, 200, 30, parameters=FENCED | {"FENCE_TOTAL": 6})
+    result = fly()
+    assert result.code == 0 and result.err.count("fences that were not checked") == 1
 
 
 def test_a_scenario_cannot_switch_the_separation_off(fly, field):
@@ -271,12 +310,16 @@ def test_a_change_of_mode_in_the_climb_calls_the_flight_off(fly, field):
         ({"fix_type": 1}, "lost its GPS fix"),
         ({"armed": False}, "has disarmed"),
         ({"failsafe": True}, "is in a failsafe"),
+        ({"second_system": True}, "carries the system ids"),
+        ({"twin": (-40, 0)}, "share the system id 1"),
+        ({"fence_switch": True}, "now has FENCE_RADIUS = 60"),
         ({"push_m": np.array([0, 0, 21])}, "is 21.0 m, past 20 m"),
         ({"push_m": np.array([0, 0, -16])}, "is 16.0 m below its planned height, past 15 m"),
         ({"follows": False, "velocity_mps": np.zeros(3)}, "tracking error of UAV 0"),
     ],
 )
 def test_a_fault_makes_all_hold_and_the_log_is_kept(fly, field, pair, cli, state, said):
+    pair[0].parameters["FENCE_RADIUS"] = 60
     field.when(under_way(pair[0]), lambda: vars(pair[0]).update(state))
     result = fly()
     assert result.code == 1 and said in result.err and "All vehicles are told to hold" in result.err
@@ -288,6 +331,27 @@ def test_a_fault_makes_all_hold_and_the_log_is_kept(fly, field, pair, cli, state
 def test_a_computer_that_pauses_does_not_take_the_flight_up_again(fly, field, pair):
     field.when(under_way(pair[0]), lambda: field.sleep(2.5))
     assert "sent no setpoint for 2.5 s" in fly().err and all(vehicle.holds for vehicle in pair)
+
+
+def test_a_sleep_that_the_computers_clock_misses_is_seen_on_the_vehicles(fly, field, pair):
+    def sleep():
+        for vehicle in pair:
+            vehicle.boot_s += 300
+
+    field.when(under_way(pair[0]), sleep)
+    assert "sent no setpoint for 300.0 s" in fly().err and all(vehicle.holds for vehicle in pair)
+
+
+def test_nothing_is_armed_after_a_sleep(fly, field):
+    first, _ = field.add(0, 0, 0), field.add(0, 200, 0)
+    field.when(lambda: first.mode == GUIDED, lambda: field.sleep(300))
+    assert "asleep" in fly("--takeoff").err and not any(vehicle.armed for vehicle in field.vehicles)
+
+
+def test_the_clock_goes_on_while_the_computer_sleeps(monkeypatch):
+    clocks = {"CLOCK_BOOTTIME": 7, "CLOCK_MONOTONIC": 7, "clock_gettime": {7: 400.0}.get, "monotonic": lambda: 100.0}
+    monkeypatch.setattr(clock, "time", SimpleNamespace(**clocks))
+    assert clock.now_s() == 400
 
 
 def test_a_vehicle_whose_clock_drifts_is_named(fly, field, pair):

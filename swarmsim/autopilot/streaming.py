@@ -8,6 +8,7 @@ import numpy as np
 from swarmsim.autopilot import clock
 from swarmsim.autopilot.course import Course
 from swarmsim.autopilot.guards import Guards
+from swarmsim.autopilot.limits import fence_faults, has_drawn_fence
 from swarmsim.autopilot.preflight import await_all
 from swarmsim.autopilot.vehicle import GUIDED, Vehicle
 from swarmsim.base.arrays import Array
@@ -22,6 +23,7 @@ _ARRIVED_M, _STILL_MPS = 1.0, 0.5
 _STALLED_S = 20.0  # a take-off that gains no metre in this time has failed
 _PAUSE_S = 2.0  # after so long without a setpoint, the vehicles are about to stop by themselves
 _DRIFT_S = 0.5
+_HOME_SLACK_M = 3.0  # for the drift of a barometer between the checks and the arming
 _HOLD_S = 1.0, 15.0  # the order to hold is repeated for at least and at most this long
 
 
@@ -30,8 +32,8 @@ class _Stop(Exception):
 
 
 @dataclass
-class Flight:
-    """One flight of a course. `stopped` says why it ended early, and `events` what else the operator must know."""
+class Streamer:
+    """Flies a course once. `stopped` says why it ended early, and `events` what else the operator must know."""
 
     vehicles: Sequence[Vehicle]
     course: Course
@@ -42,6 +44,7 @@ class Flight:
     events: list[str] = field(default_factory=list)
     _commanded: list[Vehicle] = field(default_factory=list)
     _boot_offsets_s: list[float] = field(default_factory=list)  # as they were at the mission's start
+    _awake: tuple[float, Array] | None = None  # when this computer last looked, and the vehicles' boot offsets then
 
     @property
     def started(self) -> bool:
@@ -53,6 +56,8 @@ class Flight:
         self._commanded = list(self.vehicles)
         for vehicle in self.vehicles:
             vehicle.engaged = vehicle.flying
+            if has_drawn_fence(vehicle):
+                self.tell(f"{vehicle.name} has fences that were not checked. It ignores any setpoint beyond them.")
         try:
             self._listen(clock.now_s())  # the checks took time, in which a pilot may have taken over
             self._check_takeovers()
@@ -78,6 +83,7 @@ class Flight:
     def _arm(self, landed: list[Vehicle], wait_s: float) -> None:
         """None is armed until all could be, and a refusal is neither forced nor tried again."""
         mavlink = landed[0].mavlink
+        homes_m = {vehicle: vehicle.home_above_sea_m for vehicle in landed}
 
         def await_landed(lacks: Callable[[Vehicle, bool], str | None], most_s: float) -> None:
             def watched(vehicle: Vehicle, ask: bool) -> str | None:
@@ -108,6 +114,15 @@ class Flight:
         guided_s = clock.now_s()
         await_landed(not_ready, wait_s + _RECHECK_S)
         await_landed(not_armed, _ANSWER_S)
+        fixes = {vehicle: vehicle.fixes for vehicle in landed}
+        await_landed(lambda vehicle, _: None if vehicle.fixes > fixes[vehicle] else "sends no position.", _ANSWER_S)
+        for vehicle, checked_m in homes_m.items():
+            if abs(moved_m := vehicle.home_above_sea_m - checked_m) > _HOME_SLACK_M:
+                raise _Stop(
+                    f"After arming, the home of {vehicle.name} is {abs(moved_m):.0f} m "
+                    f"{'above' if moved_m > 0 else 'below'} the place that was checked. Leave the vehicle where it "
+                    "stands, and restart it if a ground station has set its home."
+                )
 
     def _climb(self, landed: list[Vehicle]) -> None:
         hover_m = self.course.approach.position_m[:, 0]
@@ -125,7 +140,8 @@ class Flight:
             if left_m.max() < _ARRIVED_M and all(vehicle.speed_mps < _STILL_MPS for vehicle in landed):
                 return
             if left_m.sum() < least_m - 1:
-                least_m, gained_s = left_m.sum(), clock.now_s()
+                least_m = left_m.sum()
+                gained_s = clock.now_s()
             elif clock.now_s() - gained_s > _STALLED_S:
                 slowest = self.vehicles[left_m.argmax()]
                 raise _Stop(f"{slowest.name} stays {left_m.max():.0f} m from its height.{slowest.last_words}")
@@ -138,7 +154,8 @@ class Flight:
             self._listen(clock.now_s() + _SETPOINT_S)
 
     def _stream(self) -> None:
-        course, vehicles = self.course, self.vehicles
+        course = self.course
+        vehicles = self.vehicles
         zero_s = clock.now_s() - course.begin_s
 
         def wanted_m(index: int) -> Array:
@@ -161,13 +178,15 @@ class Flight:
                 vehicle.steer(*state)
             report_progress(f"flying: {time_s:.0f} of {course.mission.duration_s:g} s")
             self._listen(zero_s + time_s + _SETPOINT_S)
-            if (paused_s := clock.now_s() - zero_s - time_s) > _PAUSE_S:
-                raise _Stop(f"This computer was too busy, or asleep, and sent no setpoint for {paused_s:.1f} s.")
+            self._check_pause()
 
     def _check_takeovers(self) -> None:
         """Before the course begins, one pilot's change of mode calls the whole flight off."""
         self._check_interrupt()
+        self._check_pause()
         for vehicle in self.vehicles:
+            if vehicle.company:
+                raise _Stop(f"{vehicle.name} {vehicle.company}")
             if vehicle.released:
                 raise _Stop(f"{vehicle.name} left GUIDED before the start, and was sent nothing more.")
 
@@ -175,10 +194,22 @@ class Flight:
         if self.interrupted:
             raise _Stop("The flight was interrupted.")
 
+    def _check_pause(self) -> None:
+        """The vehicles' clocks show a pause that this computer's own has missed, as that of a virtual machine may."""
+        offsets_s = np.array([vehicle.boot_offset_s for vehicle in self.vehicles])
+        looked_s, before_s = self._awake or (clock.now_s(), offsets_s)
+        self._awake = clock.now_s(), offsets_s
+        if (paused_s := max(clock.now_s() - looked_s, (offsets_s - before_s).max())) > _PAUSE_S:
+            raise _Stop(f"This computer was too busy, or asleep, and sent no setpoint for {paused_s:.1f} s.")
+
     def _guard(self, wanted_m: Callable[[int], Array]) -> None:
         self._check_interrupt()
         for fault in self.guards.faults(self.vehicles, wanted_m):
             raise _Stop(fault)
+        for index, vehicle in enumerate(self.vehicles):
+            if not vehicle.released:
+                for fault in fence_faults(vehicle, index, self.course):
+                    raise _Stop(f"{vehicle.name} now {fault}")
 
     def _listen(self, until_s: float) -> None:
         while True:
@@ -190,7 +221,8 @@ class Flight:
 
     def _hold(self) -> None:
         """The order goes out over a silent link too, which may still work in this direction."""
-        began_s, told = clock.now_s(), not self.stopped
+        began_s = clock.now_s()
+        told = not self.stopped
         while True:
             holding = [
                 vehicle for vehicle in self.vehicles if vehicle.engaged and vehicle.armed and not vehicle.released
