@@ -1,5 +1,6 @@
 """The Gymnasium environment: one agent flies the whole fleet."""
 
+import secrets
 from typing import Any
 
 import gymnasium
@@ -10,6 +11,8 @@ from swarmsim.envs.actions import shaped
 from swarmsim.envs.episodes import METADATA, Episodes
 from swarmsim.scenario.load import Source
 from swarmsim.scenario.types import Scenario
+
+_GIVEN_GENERATOR = -1  # Gymnasium's np_random_seed, once np_random has been set
 
 
 class FleetEnv(gymnasium.Env[Array, Array]):
@@ -22,6 +25,13 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         uavs = self._episodes.scenario.fleet.count
         self.action_space = self._episodes.action_space(uavs)
         self.observation_space = self._episodes.observation_space(uavs)
+        self._seeded = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """If no seed and no generator was ever given, a copy draws episodes of its own."""
+        vars(self).update(state)
+        if not self._seeded and self.np_random_seed != _GIVEN_GENERATOR:
+            super().reset(seed=secrets.randbits(128))
 
     @property
     def run(self) -> Run:
@@ -30,6 +40,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
         super().reset(seed=seed)
+        self._seeded |= seed is not None
         observation = self._episodes.start(seed, self.np_random)
         return self._episodes.encoder.for_fleet(observation), {}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
-from gymnasium.utils.seeding import np_random
+from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
 from swarmsim.base.arrays import Array
@@ -33,7 +33,24 @@ class UavEnv(ParallelEnv[str, Array, Array]):
         self.action_spaces = {agent: self._episodes.action_space(1) for agent in self._uavs}
         self.observation_spaces = {agent: self._episodes.observation_space(1) for agent in self._uavs}
         self.state_space = self._episodes.observation_space(len(self._uavs))
-        self._generator = np_random()[0]
+        self._generator: np.random.Generator | None = None  # made when it is first used, as in Gymnasium
+        self._seeded = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has no episode under way. If no seed was ever given, it draws episodes of its own."""
+        return vars(self) | {"agents": [], "_generator": self._generator if self._seeded else None}
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """Draws the seed of each episode that is given none. Wrappers use it as they use a Gymnasium environment's."""
+        if self._generator is None:
+            self._generator = seeding.np_random()[0]
+        return self._generator
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._generator = generator
+        self._seeded = True
 
     @property
     def run(self) -> Run:
@@ -48,9 +65,9 @@ class UavEnv(ParallelEnv[str, Array, Array]):
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict[str, Array], Infos]:
         if seed is not None:
-            self._generator = np_random(seed)[0]
+            self.np_random = seeding.np_random(seed)[0]
         self.agents = list(self._uavs)
-        return self._seen(self._episodes.start(seed, self._generator)), {agent: {} for agent in self.agents}
+        return self._seen(self._episodes.start(seed, self.np_random)), {agent: {} for agent in self.agents}
 
     def step(
         self, actions: dict[str, Array]

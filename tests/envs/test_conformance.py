@@ -1,5 +1,6 @@
 """The environments under the libraries' own checks and tools."""
 
+import copy
 import pickle
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from pettingzoo.test import parallel_api_test, parallel_seed_test
+from pettingzoo.utils import parallel_to_aec
 
 from swarmsim import InputError, load_scenario
 from swarmsim.envs import gym_env, parallel_env
@@ -65,10 +67,41 @@ def test_vector_environments_run_past_an_episode_s_end(eventful, mode):
 def test_an_environment_in_use_can_be_sent_to_another_process(eventful, make):
     env = make(eventful)
     first, _ = env.reset(seed=4)
-    copy = pickle.loads(pickle.dumps(env))
+    sent = pickle.loads(pickle.dumps(env))
     with pytest.raises(InputError, match="reset"):
-        copy.render()
-    np.testing.assert_equal(copy.reset(seed=4)[0], first)
+        sent.render()
+    np.testing.assert_equal(sent.reset(seed=4)[0], first)
+
+
+@pytest.mark.parametrize("make", [gym_env, parallel_env])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize(("use", "episodes"), [("none", 4), ("reset", 4), ("seed", 1), ("generator", 1)])
+def test_copies_play_episodes_of_their_own_unless_they_were_seeded(eventful, make, duplicate, use, episodes):
+    env = make(eventful)
+    if use == "generator":
+        env.np_random = np.random.default_rng(0)
+    if use != "none":
+        env.reset(seed=1 if use == "seed" else None)
+    env = duplicate(env)
+    assert len({repr(duplicate(env).reset()[0]) for _ in range(4)}) == episodes
+
+
+def test_wrappers_find_a_seeded_generator_in_both_environments(eventful):
+    """SuperSuit's frame_skip draws from `env.unwrapped.np_random`."""
+    draws = []
+    for env in gym_env(eventful), parallel_env(eventful):
+        assert isinstance(env.unwrapped.np_random, np.random.Generator)
+        env.reset(seed=2)
+        draws.append(env.unwrapped.np_random.integers(2**62))
+    assert draws[0] == draws[1]
+
+
+def test_the_agents_can_take_turns(eventful):
+    env = parallel_to_aec(parallel_env(eventful))
+    env.reset(seed=0)
+    for agent in env.agent_iter():
+        env.step(None if env.terminations[agent] else env.action_space(agent).sample())
+    assert env.unwrapped.run.trace.serves.shape == (3, 12)
 
 
 @pytest.mark.parametrize("absent", ["gymnasium", "pettingzoo"])
