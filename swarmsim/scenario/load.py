@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from swarmsim.base.errors import InputError, shown, suggest
 from swarmsim.base.reading import read_text
-from swarmsim.scenario.overrides import with_overrides
+from swarmsim.scenario import replacing
+from swarmsim.scenario.overrides import key_path, with_overrides
 from swarmsim.scenario.read import read_scenario
 from swarmsim.scenario.types import Scenario
 
@@ -69,9 +70,19 @@ class Original(NamedTuple):
                 changes[key] = os.path.abspath(file)
         return with_overrides(self.tables, changes, self.label)
 
+    def warnings(self, overrides: Mapping[str, Any]) -> tuple[str, ...]:
+        """What the overrides do to the mission beyond what they say."""
+        if not overrides:
+            return ()
+        after = with_overrides(self.tables, overrides, self.label)
+        found = replacing.warnings(self.tables, after, [key_path(key) for key in overrides])
+        return tuple(f"{_WARNING}{self.label}: {text}" for text in found)
+
     def load(self, overrides: Mapping[str, Any]) -> tuple[Scenario, tuple[str, ...]]:
         scenario, notes = read_scenario(self.changed(overrides), self.label, self.folder)
-        uav_slots, stations = scenario.fleet.count * scenario.time.slots, scenario.stations.count
+        notes += self.warnings(overrides)
+        uav_slots = scenario.fleet.count * scenario.time.slots
+        stations = scenario.stations.count
         if stations > uav_slots:
             notes += (
                 f"{self.label}: {stations:,} stations outnumber the {uav_slots:,} UAV-slots, so some get nothing and "
@@ -84,7 +95,8 @@ class Original(NamedTuple):
 def open_scenario(source: Source) -> Original:
     if isinstance(source, Mapping):
         return Original(source, "scenario", Path())
-    path, label = find_scenario(source), os.fspath(source)
+    path = find_scenario(source)
+    label = os.fspath(source)
     folder = Path.cwd() if path in library().values() else path.parent
     return Original(parse_toml(read_text(path), label), label, folder)
 

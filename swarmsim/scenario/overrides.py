@@ -11,19 +11,25 @@ import numpy as np
 from swarmsim.base.errors import InputError
 from swarmsim.scenario.read_fleet import DEPOT_KEYS, ENDS_KEYS
 from swarmsim.scenario.read_radio import RADIO_SPELLINGS
-from swarmsim.scenario.read_stations import FILE_KEYS, SOURCES, WEIGHT_KEYS
+from swarmsim.scenario.read_stations import WEIGHT_KEYS
+from swarmsim.scenario.replacing import MODEL_TABLES, RATE_TABLES, drop_replaced
 
 _SPELLINGS = (
     *RADIO_SPELLINGS,
     WEIGHT_KEYS,
+    RATE_TABLES,
     ("energy_j", "energy_wh"),
     *((f"{stem}_m", f"{stem}_deg") for stem in ("start", "end", "depot", "center", "polygon")),
 )
-# What else a key takes the place of: a gain at 1 m includes the antennas, and a depot gives starts and ends.
+_SHANNON_KEYS = ("snr_gap_db", "max_rate_bps_hz")
+# What else a key takes the place of: a gain at 1 m includes the antennas, a depot gives starts and ends, and a rate
+# follows either a table or Shannon's formula.
 _REPLACES: dict[str, tuple[str, ...]] = {
     "gain_at_1m_db": ("antenna_gain_db",),
     **dict.fromkeys(DEPOT_KEYS, ENDS_KEYS),
     **dict.fromkeys(("start_m", "start_deg", "end_m", "end_deg"), DEPOT_KEYS),
+    **dict.fromkeys(RATE_TABLES, _SHANNON_KEYS),
+    **dict.fromkeys(_SHANNON_KEYS, RATE_TABLES),
 }
 
 
@@ -50,22 +56,33 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 def with_overrides(values: Mapping[str, Any], overrides: Mapping[str, Any], source: str) -> dict[str, Any]:
     """A copy of a file's tables with dotted keys set. An entry of a list is named by its index: `events.0.uav`.
 
-    A key replaces the file's other spellings of its quantity.
+    A key replaces the file's other spellings of its quantity. What described stations or a model that are replaced
+    goes with them, unless it is among the overrides.
     """
     result = _plain(values)
-    for key, value in overrides.items():
-        *tables, last = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
-        _drop_other_station_sources(result, [*tables, last])
+    paths = [key_path(key) for key in overrides]
+    for (key, value), path in zip(overrides.items(), paths, strict=True):
+        *tables, last = path
         node: Any = result
         for part in tables:
             index = _index(node, part, key, source)
             node = node.setdefault(index, {}) if isinstance(node, dict) else node[index]
         node[_index(node, last, key, source)] = _plain(value)
-        if isinstance(node, dict) and tables[:1] != ["planners"]:
+        if isinstance(node, dict) and _has_spellings(tables):
             for other in _replaced_by(last):
-                if key.removesuffix(last) + other not in overrides:
+                if (*tables, other) not in paths:
                     node.pop(other, None)
+    drop_replaced(values, result, paths)
     return result
+
+
+def key_path(key: str) -> tuple[str, ...]:
+    return tuple(re.sub(r"\[(\d+)\]", r".\1", key).split("."))
+
+
+def _has_spellings(tables: list[str]) -> bool:
+    """The keys of a planner or a model are its own, whatever they are called."""
+    return not tables or tables[0] not in ("planners", *MODEL_TABLES)
 
 
 def _replaced_by(key: str) -> list[str]:
@@ -94,13 +111,3 @@ def _index(node: object, part: str, key: str, source: str) -> Any:
             f"{source}: cannot set {key}: the list has {len(node)} entries. Name one by its index, from 0."
         )
     return int(part)
-
-
-def _drop_other_station_sources(values: dict[str, Any], parts: list[str]) -> None:
-    """Setting another source of stations replaces the file's own, together with what described those stations."""
-    stations = values.get("stations")
-    if parts[0] != "stations" or len(parts) < 2 or parts[1] not in SOURCES or not isinstance(stations, dict):
-        return
-    if parts[1] not in stations and any(source in stations for source in SOURCES):
-        for key in (*SOURCES, *FILE_KEYS, "names", "weights", "data_mbit", "origin_deg"):
-            stations.pop(key, None)

@@ -63,10 +63,11 @@ class Grid:
         self._scenario = with_overrides(original.tables, fixed, self._source)
         self._inputs = Inputs(original.folder)
         self._sites: dict[str, dict[str, Any]] = {}
+        self._warnings: dict[str, None] = {}
         self.options = self._check_points()
         first = next(self._points(self.axes))
         self.first = self.recipe(first)
-        self.notes = [*original.load({**fixed, **first})[1], *self._layout_notes(first)]
+        self.notes = [*original.load({**fixed, **first})[1], *self._warnings, *self._layout_notes(first)]
 
     def by_point(self) -> Iterator[list[Cell]]:
         """Each point's cells, one for each planner. The last key changes fastest."""
@@ -148,6 +149,7 @@ class Grid:
             except InputError as error:
                 raise InputError(f"With {point_text(point)}: {error}") from None
             options[repr(planners)] = planners
+            self._warnings |= dict.fromkeys(self._original.warnings({**self._fixed, **point}))
         return list(options.values())
 
     def _layout_notes(self, first: Point) -> Iterator[str]:
