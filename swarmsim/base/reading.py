@@ -2,12 +2,16 @@
 
 import codecs
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 from swarmsim.base.errors import InputError, shown
 
 MAX_FILE_BYTES = 50_000_000
+MAX_OWN_FILE_BYTES = 1_000_000_000  # a plan, a scenario or a record as swarmsim writes it, at the largest sizes
+
+_OWN_HEAD = re.compile(rb'[\s\[]*\{\s*"format":\s*"swarmsim-|version = \d+\r?\nname = ')
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,17 +26,18 @@ def read_bytes(path: Path) -> bytes:
     """The file's content, unless it is missing, unreadable or past the size limit."""
     try:
         with path.open("rb") as file:
-            data = b"" if path.stat().st_size > MAX_FILE_BYTES else file.read(MAX_FILE_BYTES + 1)
-            size = max(len(data), path.stat().st_size)
+            limit = MAX_OWN_FILE_BYTES if _OWN_HEAD.match(file.peek(100)) else MAX_FILE_BYTES
+            size = path.stat().st_size
+            data = b"" if size > limit else file.read((size or limit) + 1)  # a pipe does not tell its size
+            size = max(len(data), size)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Give the path of a readable file.") from None
-    if size > MAX_FILE_BYTES:
+    if size > limit:
         raise InputError(
-            f"{path}: {size / 1e6:.1f} MB is past the limit of {MAX_FILE_BYTES / 1e6:.0f} MB a file. "
-            "Remove what is not needed."
+            f"{path}: {size / 1e6:.1f} MB is past the limit of {limit / 1e6:,.0f} MB a file. Remove what is not needed."
         )
     return data
 

@@ -8,12 +8,27 @@ import shutil
 import sys
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from swarmsim.base.errors import InputError
 
 _ASIDE = ".????????.replaced"  # ends the hidden name of a folder while another takes its place
+
+
+@contextmanager
+def staying_in_folder() -> Iterator[None]:
+    """Encloses users' code, which may call `os.chdir`, so that relative paths afterwards mean what they did."""
+    try:
+        folder = os.getcwd()
+    except OSError:  # it has been deleted, so no relative path means anything
+        folder = None
+    try:
+        yield
+    finally:
+        if folder is not None:
+            with suppress(OSError):
+                os.chdir(folder)
 
 
 def refuse_existing(paths: Iterable[Path], force: bool) -> None:

@@ -7,7 +7,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from swarmsim.base.writing import recover_folders
+from swarmsim.base.claims import Claimed, claim
+from swarmsim.base.writing import recover_folder
 from swarmsim.cli.console import note, progress
 from swarmsim.planning.registry import NamedPlanner, check_options
 from swarmsim.scenario.load import load_with_notes
@@ -60,10 +61,16 @@ def scenario_from(args: Namespace, planners: Sequence[NamedPlanner] = ()) -> Sce
 
 
 def folder_from(args: Namespace, name: str) -> Path:
-    """`--out`, or else the first of runs/NAME, runs/NAME-2, … that is free."""
+    """`--out`, or else the first of runs/NAME, runs/NAME-2, … that is free, which is then held until the end."""
     if args.out is not None:
         return Path(args.out)
     name = re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "run"
-    recover_folders(Path("runs"))
-    folders = (Path("runs", name if number == 1 else f"{name}-{number}") for number in itertools.count(1))
-    return next(folder for folder in folders if args.force or not folder.exists())
+    for number in itertools.count(1):
+        folder = Path("runs", name if number == 1 else f"{name}-{number}")
+        with contextlib.suppress(Claimed), contextlib.ExitStack() as held:
+            held.enter_context(claim(folder))
+            recover_folder(folder)
+            if args.force or not folder.exists():
+                args.claims.enter_context(held.pop_all())
+                break
+    return folder

@@ -10,8 +10,8 @@ from swarmsim.experiments.compare import ROW_NAME, Entry, compare_entries
 from swarmsim.plan.files import load_plan
 from swarmsim.plan.types import Plan, check_fit
 from swarmsim.planning.registry import DEFAULTS, planner_from_argument
+from swarmsim.runs.comparisons import run_folders
 from swarmsim.runs.outcome import Outcome
-from swarmsim.runs.replay import run_folders
 from swarmsim.scenario.types import Scenario
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 from swarmsim.base.progress import listening
+from swarmsim.base.writing import staying_in_folder
 
 
 def _harmless(text: str) -> str:
@@ -31,7 +32,7 @@ def note(text: str) -> None:
 @contextmanager
 def progress() -> Iterator[None]:
     """Encloses long work and planners' code. Standard output is kept for the result, which is shown afterwards."""
-    with _progress_line(), _output_diverted():
+    with _progress_line(), _output_diverted(), staying_in_folder():
         yield
 
 

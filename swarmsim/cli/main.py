@@ -6,7 +6,10 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
 
+from swarmsim.base.claims import claim
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.cli.console import note
 from swarmsim.cli.interrupts import interruptible
@@ -26,6 +29,7 @@ COMMANDS = {
     "scenarios": "list the scenario library",
     "planners": "list the installed planners and their options",
 }
+_SHARING_A_FOLDER = ("export",)  # one folder may take several formats, so these wait for each other
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with interruptible():
             args = _parse(sys.argv[1:] if argv is None else list(argv))
-            code: int = args.run(args)
+            code = _run(args)
         sys.stdout.flush()
         return code
     except InputError as error:
@@ -57,6 +61,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
 
 
+def _run(args: argparse.Namespace) -> int:
+    """A command holds its --out while it runs, and adds any other place that it writes to `args.claims`."""
+    with ExitStack() as args.claims:
+        if getattr(args, "out", None) is not None:
+            rival = "sweep" if args.command == "sweep" else "swarmsim command"
+            args.claims.enter_context(claim(Path(args.out), args.command in _SHARING_A_FOLDER, rival))
+        code: int = args.run(args)
+    return code
+
+
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="swarmsim",
@@ -74,7 +88,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f"swarmsim.cli.{name}")
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print one JSON value, and nothing else")
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, command=name)
     if not argv:
         parser.print_help(sys.stderr)
         parser.exit(2)

@@ -10,6 +10,7 @@ from swarmsim.experiments.attempt import attempt
 from swarmsim.plan.files import plan_json
 from swarmsim.planning.registry import planner_from_argument
 from swarmsim.report.table import run_text
+from swarmsim.runs.folder import check_readable
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,7 +27,9 @@ def run(args: Namespace) -> int:
     with progress():
         outcome = attempt(scenario, planner)
     if outcome.run is not None:
-        write_file(args.out, plan_json(outcome.run.plan))
+        content = plan_json(outcome.run.plan).encode()
+        check_readable(args.out, content)
+        write_file(args.out, content)
     if args.json:
         show_json(outcome.summary())
     else:

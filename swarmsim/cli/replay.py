@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from swarmsim.base.claims import claim
 from swarmsim.base.errors import InputError
 from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
@@ -23,6 +24,8 @@ def run(args: Namespace) -> int:
     pictures = [path for path in (args.html, args.gif) if path]
     if len({path.resolve() for path in pictures}) < len(pictures):
         raise InputError(f"--html and --gif name the same file, {args.gif}. Give each its own.")
+    for path in pictures:
+        args.claims.enter_context(claim(path))
     refuse_existing_files(pictures, args.force)
     with progress():
         result = replay(args.folder)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from swarmsim.base.errors import Declined
 from swarmsim.base.progress import stage
+from swarmsim.base.writing import staying_in_folder
 from swarmsim.engine.mission import simulate
 from swarmsim.planning.control import is_controller
 from swarmsim.planning.registry import NamedPlanner, describe
@@ -18,7 +19,7 @@ from swarmsim.scenario.types import Scenario
 def attempt(scenario: Scenario, planner: NamedPlanner, replan: bool = False) -> Outcome:
     """Plan and fly. What a planner prints goes to standard error, so that it cannot spoil `--json`."""
     outcome = Outcome(planner.name, scenario)
-    with stage(planner.name), contextlib.redirect_stdout(sys.stderr):
+    with stage(planner.name), contextlib.redirect_stdout(sys.stderr), staying_in_folder():
         try:
             controls = is_controller(planner.load())  # importing is no part of the planning time
             started = time.perf_counter()

@@ -1,6 +1,5 @@
 """Several planners on one scenario."""
 
-import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,17 +7,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from swarmsim.base.claims import claim
 from swarmsim.base.errors import InputError, shown, worded_for_python
 from swarmsim.base.progress import stage
-from swarmsim.base.writing import refuse_existing_files, write_file
+from swarmsim.base.writing import staying_in_folder
 from swarmsim.ceiling import Ceiling, find_ceiling
 from swarmsim.engine.mission import simulate
 from swarmsim.engine.run import Run
 from swarmsim.experiments.attempt import attempt
+from swarmsim.experiments.comparison_folder import ComparisonFolder
 from swarmsim.plan.types import Plan, check_fit
 from swarmsim.planning.registry import DEFAULTS, NamedPlanner, as_named, check_options
 from swarmsim.report.table import comparison_text
-from swarmsim.runs.folder import SUMMARIES, check_destination, write_run
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.load import Source, as_scenario
 from swarmsim.scenario.possible import check_possible
@@ -79,11 +79,13 @@ class Comparison(Mapping[str, Run]):
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write what `swarmsim compare` does: a run folder for each row, and the report."""
-        with worded_for_python():
-            _check_places([outcome.planner for outcome in self.outcomes], Path(folder), force)
-        for outcome in self.outcomes:
-            _write_run(outcome, Path(folder))
-        _write_overview(self, Path(folder))
+        with claim(Path(folder)):
+            with worded_for_python():
+                writer = ComparisonFolder(Path(folder), [outcome.planner for outcome in self.outcomes], force)
+            writer.begin(self.outcomes[0].scenario)
+            for outcome in self.outcomes:
+                writer.add(outcome)
+            writer.finish(self.outcomes, self.ceiling)
 
 
 def compare(
@@ -97,7 +99,8 @@ def compare(
     scenario, entries = as_scenario(scenario), _entries(planners)
     if named := [entry for _, entry in entries if isinstance(entry, NamedPlanner)]:
         check_possible(scenario)
-        check_options(scenario, named)
+        with staying_in_folder():
+            check_options(scenario, named)
     return compare_entries(scenario, entries, replan=replan)
 
 
@@ -113,8 +116,8 @@ def compare_entries(
     for name, entry in entries:
         if isinstance(entry, Plan):
             check_fit(entry, scenario, name)
-    if folder is not None:
-        _check_places([name for name, _ in entries], folder, force)
+    if writer := folder and ComparisonFolder(folder, [name for name, _ in entries], force):
+        writer.begin(scenario)
     with stage("ceiling"):
         ceiling = find_ceiling(scenario)
     outcomes = []
@@ -125,11 +128,11 @@ def compare_entries(
             else attempt(scenario, entry, replan)
         )
         outcomes.append(replace(flown, planner=name, ceiling_bps_hz=ceiling.bps_hz))
-        if folder is not None:
-            _write_run(outcomes[-1], folder)
+        if writer:
+            writer.add(outcomes[-1])
     comparison = Comparison(tuple(outcomes), ceiling)
-    if folder is not None:
-        _write_overview(comparison, folder)
+    if writer:
+        writer.finish(comparison.outcomes, ceiling)
     return comparison
 
 
@@ -151,32 +154,3 @@ def _entries(planners: Any) -> list[tuple[str, Entry]]:
     if not entries:
         raise InputError('There is nothing to compare. Give some planners, such as ["circular", "tour"].')
     return list(entries.items())
-
-
-def _write_run(outcome: Outcome, folder: Path) -> None:
-    if outcome.run is not None:
-        write_run(outcome, folder / outcome.planner)
-
-
-def _write_overview(comparison: Comparison, folder: Path) -> None:
-    from swarmsim.report.comparison import write_report
-
-    write_file(folder / SUMMARIES, f"{json.dumps([outcome.summary() for outcome in comparison.outcomes], indent=1)}\n")
-    with stage("report"):
-        write_report(comparison.outcomes, comparison.ceiling, folder)
-
-
-def _check_places(names: Sequence[str], folder: Path, force: bool) -> None:
-    from swarmsim.report.comparison import REPORT_FILES  # loads matplotlib, which a table alone does without
-
-    if (folder / "summary.json").exists():
-        raise InputError(f"{folder} is a run folder, and a comparison needs one of its own. Choose another place.")
-    files = (SUMMARIES, *REPORT_FILES)
-    taken = {name.lower() for name in files}  # some file systems ignore case
-    for name in names:
-        if name.lower() in taken:
-            raise InputError(f"The name {name!r} is already in use in this comparison. Give each row its own name.")
-        taken.add(name.lower())
-    refuse_existing_files([folder / name for name in files], force)
-    for name in names:
-        check_destination(folder / name, force)

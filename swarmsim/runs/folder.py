@@ -3,15 +3,18 @@
 import json
 from pathlib import Path
 
-from swarmsim.base.errors import InputError
+from swarmsim.base.claims import claim
+from swarmsim.base.errors import InputError, worded_for_python
+from swarmsim.base.reading import MAX_OWN_FILE_BYTES
 from swarmsim.base.writing import recover_folder, refuse_existing, staged_folder
 from swarmsim.plan.files import plan_json
+from swarmsim.runs.comparisons import SUMMARIES as SUMMARIES
+from swarmsim.runs.comparisons import flew_mission, mark_incomplete
 from swarmsim.runs.logged import FLOWN
 from swarmsim.runs.outcome import Outcome
 from swarmsim.runs.slots import write_slots
 from swarmsim.scenario.write import scenario_files
 
-SUMMARIES = "comparison.json"  # beside the run folders of a comparison
 _DERIVED = r"plan-slot-\d+\.json|flown\.json|replay\.html"  # these would be stale in a folder that is replaced
 
 
@@ -31,6 +34,14 @@ def check_destination(folder: Path, force: bool) -> None:
     refuse_existing([folder], force)
 
 
+def save_outcome(outcome: Outcome, folder: Path, force: bool) -> None:
+    """Check the place and write a run there, for a caller from Python."""
+    with claim(folder):
+        with worded_for_python():
+            check_destination(folder, force)
+        write_run(outcome, folder)
+
+
 def write_run(outcome: Outcome, folder: Path) -> None:
     """Write the folder of an outcome that has a run, whole or not at all.
 
@@ -45,8 +56,23 @@ def write_run(outcome: Outcome, folder: Path) -> None:
         "events.jsonl": "".join(f"{json.dumps(event)}\n" for event in run.events),
         "summary.json": outcome.summary_json(),
     }
+    mission = scenario_files(planned.run.scenario)
+    files = mission | {name: text.encode() for name, text in texts.items()}
+    for name, content in files.items():
+        check_readable(folder / name, content)
+    is_compared = (folder.parent / SUMMARIES).exists() and (folder / "summary.json").exists()
+    if is_compared and not flew_mission(folder, mission):
+        mark_incomplete(folder.parent, f"{folder.name} was replaced by a run of another scenario than the table's.")
     with staged_folder(folder, _DERIVED) as draft:
         write_slots(run, draft / "slots.csv")
-        files = scenario_files(planned.run.scenario) | {name: text.encode() for name, text in texts.items()}
         for name, content in files.items():
             (draft / name).write_bytes(content)
+
+
+def check_readable(path: Path, content: bytes) -> None:
+    """Refuse to write what could not be opened again."""
+    if len(content) > MAX_OWN_FILE_BYTES:
+        raise InputError(
+            f"{path} would take {len(content) / 1e6:,.0f} MB, and at most {MAX_OWN_FILE_BYTES / 1e6:,.0f} MB can be "
+            "opened again. Give fewer time.slots, and a longer time.slot_s to keep the duration."
+        )

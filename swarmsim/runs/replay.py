@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
@@ -10,13 +10,14 @@ from typing import Any
 
 from swarmsim.base.errors import InputError, shown
 from swarmsim.base.reading import marked_encoding, parse_json, read_text
-from swarmsim.base.sizes import MAX_EVENTS, MAX_UAVS
 from swarmsim.base.table import NOT_NEGATIVE, REQUIRED, Range, Table, is_number
-from swarmsim.base.writing import recover_folder, recover_folders
+from swarmsim.base.writing import recover_folder
 from swarmsim.engine.run import Run
 from swarmsim.plan.files import load_plan
 from swarmsim.plan.types import Plan, check_fit
 from swarmsim.planning.replan import STATUSES, Replan, fly_recorded
+from swarmsim.runs.comparisons import compared_rows
+from swarmsim.runs.comparisons import run_folders as run_folders
 from swarmsim.runs.folder import replan_file
 from swarmsim.runs.logged import FLOWN, read_logged
 from swarmsim.runs.outcome import FORMAT, Outcome, figures
@@ -38,22 +39,17 @@ class Replay:
     difference: str | None
 
 
-def run_folders(folder: Path) -> list[Path]:
-    """The run folders directly inside a folder, such as that of a comparison."""
-    recover_folders(folder)
-    return sorted(path.parent for path in folder.glob("[!.]*/summary.json"))
-
-
 def replay(folder: Path) -> Replay:
     """Raises `InputError` for a folder that cannot be read."""
     summary = _summary(folder)
     version = summary.check_version(VERSION)
+    _refuse_unflown(summary.values, folder)
     for name in _FILES:
         if not (folder / name).is_file():
             raise InputError(f"{folder / name} is missing. Restore it, or run the mission again.")
     scenario, _ = load_with_notes(folder / "scenario.toml")
     plan = _plan(folder / "plan.json", scenario)
-    logged = summary.tables("replans", MAX_EVENTS + MAX_UAVS)  # an emptied battery is a reason to replan too
+    logged = summary.tables("replans", scenario.time.slots)
     replans = tuple(_replan(table, folder, scenario, plan) for table in logged)
     run = fly_recorded(scenario, plan, replans)
 
@@ -77,6 +73,9 @@ def replay(folder: Path) -> Replay:
 def _summary(folder: Path) -> Table:
     recover_folder(folder)
     if not folder.is_dir():
+        for row in compared_rows(folder.parent) or ():
+            if row.get("planner") == folder.name:
+                _refuse_unflown(row, folder)
         raise InputError(f"{folder}: no such folder. Give one that `swarmsim run` or `swarmsim compare` wrote.")
     if not (path := folder / "summary.json").exists():
         inside = ", ".join(str(run) for run in run_folders(folder)[:5])
@@ -86,6 +85,11 @@ def _summary(folder: Path) -> Table:
     if not isinstance(values, dict) or values.get("format") != FORMAT:
         raise InputError(f'{path} lacks "format": "{FORMAT}". Give a folder that swarmsim wrote.')
     return Table(values, str(path))
+
+
+def _refuse_unflown(summary: Mapping[str, Any], folder: Path) -> None:
+    if (status := summary.get("status")) in ("declined", "failed") and not (folder / "plan.json").exists():
+        raise InputError(f"{folder} holds no flight, since {summary.get('planner')} {status}: {summary.get('reason')}")
 
 
 def _plan(path: Path, scenario: Scenario) -> Plan:

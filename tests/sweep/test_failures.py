@@ -144,3 +144,21 @@ def test_other_settings_are_refused_until_forced(cli, study):
     assert cli(*study.arguments(1), "--force").code == 0
     assert [path.name for path in (study.folder / "out/cells").iterdir()] == ["0-Moody"]
     assert (study.folder / "out/notes.txt").read_text() == "mine"
+
+
+def test_a_timeout_starts_when_the_planner_has_warmed_up(cli, study):
+    (study.folder / "cold.py").write_text(
+        "import functools, os, time, swarmsim\n"
+        "compile_once = functools.cache(lambda: time.sleep(1.5))\n"
+        "class Cold:\n"
+        "    def warm_up(self):\n"
+        "        compile_once()\n"
+        "    def plan(self, scenario):\n"
+        "        compile_once()\n"
+        "        os.chdir('..')\n"
+        "        return swarmsim.Plan(**PLAN)\n"
+        "PLAN = dict(position_m=[[[0, 0]] * 13], velocity_mps=[[[0, 0]] * 13], power_w=[[0.1] * 12],\n"
+        "            serves=[[0] * 12], mounted=[True])\n"
+    )
+    command = "sweep small.toml --set fleet.count=1 --vary seed=0..1 --planner cold.py:Cold --out out --jobs 1"
+    assert cli(*command.split(), "--timeout", 1).code == 0 and study.statuses() == ["ok", "ok"]

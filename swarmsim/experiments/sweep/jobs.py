@@ -3,8 +3,8 @@
 import random
 import shutil
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from swarmsim.base.errors import InputError
 from swarmsim.ceiling import find_ceiling
 from swarmsim.experiments.attempt import attempt
 from swarmsim.experiments.sweep.grid import Recipe
+from swarmsim.experiments.sweep.processes import WARMING, WORKING
 from swarmsim.experiments.sweep.shipping import PACKAGE, PackedPlanner
 from swarmsim.planning.registry import NamedPlanner, check_options
 from swarmsim.runs.folder import write_run
@@ -27,6 +28,8 @@ FIGURES = (
     *("jain_index", "energy_j", "violation_count", "mounted", "plan_seconds", "reason"),
     *("continuous_objective_bps_hz", "continuous_violation_count", "stations_short", "swarmsim"),
 )
+
+_warmed: set[str] = set()  # the planners that are ready in this process, which serves one sweep
 
 
 class CellResult(NamedTuple):
@@ -63,11 +66,18 @@ class CellJob:
     replan: bool
     ceiling: bool
 
-    def prepare(self, scratch: Path) -> Callable[[], CellResult]:
-        scenario, planner = self.recipe.scenario(), self.planner.unpack(scratch)
-        planner.load()
+    def run(self, scratch: Path, enter: Callable[[bytes], None]) -> CellResult:
+        scenario = self.recipe.scenario()
+        planner = self.planner.unpack(scratch)
+        needs_warming = hasattr(planner.load(), "warm_up") and planner.name not in _warmed
         ceiling_bps_hz = find_ceiling(scenario).bps_hz if self.ceiling else None
-        return partial(self._run, scenario, planner, ceiling_bps_hz, scratch / "run")
+        if needs_warming:
+            enter(WARMING)
+            with suppress(Exception):  # planning meets the same fault, and reports it
+                planner.build(scenario).warm_up()
+                _warmed.add(planner.name)
+        enter(WORKING)
+        return self._run(scenario, planner, ceiling_bps_hz, scratch / "run")
 
     def _run(self, scenario: Scenario, planner: NamedPlanner, ceiling_bps_hz: float | None, folder: Path) -> CellResult:
         # A planner that draws from the global generators would otherwise depend on what its worker did before.
@@ -96,12 +106,12 @@ class OptionsJob:
     planners: Sequence[PackedPlanner]
     options: Sequence[Mapping[str, Any]]
 
-    def prepare(self, scratch: Path) -> Callable[[], InputError | list[str]]:
-        scenario, planners = self.recipe.scenario(), [planner.unpack(scratch) for planner in self.planners]
+    def run(self, scratch: Path, enter: Callable[[bytes], None]) -> InputError | list[str]:
+        scenario = self.recipe.scenario()
+        planners = [planner.unpack(scratch) for planner in self.planners]
         try:
-            notes = [
+            return [
                 note for table in self.options for note in check_options(replace(scenario, planners=table), planners)
             ]
         except InputError as error:
-            return partial(InputError, str(error))
-        return notes.copy
+            return InputError(str(error))

@@ -18,8 +18,10 @@ from typing import IO, Any, NamedTuple, Protocol
 
 import psutil
 
-PREPARED = b"prepared"
-_PREPARING_S = 30.0  # added to a timeout for starting and importing, which only some cells pay for
+WARMING = b"warming up"
+WORKING = b"working"
+_STARTING_S = 30.0  # added to a timeout for starting and importing, which only some cells pay for
+_WARMING_S = 1800.0  # for a planner to compile its code, on a machine that is busy with the same
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
 _ENVIRONMENT = {
     **{f"{library}_NUM_THREADS": "1" for library in _LIBRARIES},
@@ -30,8 +32,8 @@ _ENVIRONMENT = {
 
 
 class Job(Protocol):
-    def prepare(self, scratch: Path) -> Callable[[], Any]:
-        """Import what is needed, and return the work to which a timeout applies. `scratch` is the worker's folder."""
+    def run(self, scratch: Path, enter: Callable[[bytes], None]) -> Any:
+        """`scratch` is the worker's folder. A timeout applies to what follows `enter(WORKING)`."""
         ...
 
 
@@ -63,7 +65,8 @@ def kill_family(pid: int) -> None:
 
 class _Worker:
     def __init__(self, sweep: str) -> None:
-        self.sweep, self.late = sweep, False
+        self.sweep = sweep
+        self.late = False
         self._scratch = tempfile.mkdtemp(prefix="swarmsim-")
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "swarmsim.experiments.sweep.worker", self._scratch],
@@ -80,12 +83,15 @@ class _Worker:
     def run(self, job: bytes, timeout_s: float | None) -> bytes | None:
         """The pickled result, or None if the process has ended."""
         assert self._process.stdin and self._process.stdout
+        allowances_s = {WARMING: _WARMING_S, WORKING: 0.0}
         with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-            with self._limited(timeout_s and timeout_s + _PREPARING_S):
+            with self._limited(timeout_s and timeout_s + _STARTING_S):
                 send(self._process.stdin, job)
-                answer = pickle.load(self._process.stdout)
-            with self._limited(timeout_s):
-                return pickle.load(self._process.stdout) if answer == PREPARED else answer
+                answer: bytes = pickle.load(self._process.stdout)
+            while answer in allowances_s:
+                with self._limited(timeout_s and timeout_s + allowances_s[answer]):
+                    answer = pickle.load(self._process.stdout)
+            return answer
         return None
 
     @contextmanager

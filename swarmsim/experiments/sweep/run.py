@@ -42,12 +42,12 @@ class Sweep:
         flags = {"swarmsim": version(PACKAGE), "replan": self.replan, "ceiling": self.ceiling}
         store = Store(self.folder, self.grid, flags, self.force)
         with self._pool(tell) as pool:
-            for note in (*self.grid.notes, *self._check_options(pool)):
+            for note in dict.fromkeys((*self.grid.notes, *self._check_options(pool))):
                 tell(note)
-            with store.claimed():
-                reused = self._run_cells(pool, store)
-                with stage("report"):
-                    return self._report(store), reused
+            store.open()
+            reused = self._run_cells(pool, store)
+        with stage("report"):
+            return self._report(store), reused
 
     def _pool(self, tell: Callable[[str], None]) -> AbstractContextManager[Pool]:
         if self.scheduler is None:

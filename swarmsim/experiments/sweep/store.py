@@ -1,12 +1,9 @@
 """A sweep's folder: its settings, and a whole or absent folder for each cell."""
 
 import shutil
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
-
-import locket
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.writing import flush, make_folder, recover_folders, refuse_existing_files, staged_folder, write_file
@@ -47,21 +44,10 @@ class Store:
         self._settings = grid.settings() | dict(flags)
         self._check()
 
-    @contextmanager
-    def claimed(self) -> Iterator[None]:
-        """Hold the folder against other sweeps, and clear away what a killed one left."""
+    def open(self) -> None:
+        """Record the settings, and clear away what a killed sweep left. The caller has claimed the folder."""
         make_folder(self.folder)
-        lock = locket.lock_file(str(self.folder / ".lock"), timeout=0)
-        try:
-            lock.acquire()
-        except locket.LockError:
-            raise InputError(f"{self.folder}: another sweep is running there. Wait, or choose another --out.") from None
-        try:
-            self._check()
-            self._reset()
-            yield
-        finally:
-            lock.release()
+        self._reset()
 
     def finished(self, name: str, timeout_s: float | None) -> bool:
         """A cell that was lost is tried again, unless it timed out and would get no more time."""

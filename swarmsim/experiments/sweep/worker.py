@@ -10,10 +10,12 @@ import shutil
 import sys
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import IO, NoReturn
 
-from swarmsim.experiments.sweep.processes import PREPARED, Job, Lost, kill_family, send
+from swarmsim.base.writing import staying_in_folder
+from swarmsim.experiments.sweep.processes import Job, Lost, kill_family, send
 from swarmsim.planning.registry import describe
 
 _IDLE_S = 300.0  # on a cluster, a sweep that was killed leaves nobody to dismiss its workers
@@ -32,9 +34,8 @@ def serve(scratch: Path) -> NoReturn:
 def _answer(request: bytes, scratch: Path, answers: IO[bytes]) -> bytes:
     try:
         job: Job = pickle.loads(request)
-        work = job.prepare(scratch)
-        send(answers, PREPARED)
-        return pickle.dumps(work())
+        with staying_in_folder():
+            return pickle.dumps(job.run(scratch, partial(send, answers)))
     except BaseException as error:  # a planner may raise anything, and no Ctrl-C reaches this process
         return pickle.dumps(Lost(describe(error)))
 
