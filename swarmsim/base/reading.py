@@ -22,11 +22,14 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file's content, unless it is missing, unreadable or past the size limit."""
+def read_bytes(path: Path, own: bool = False) -> bytes:
+    """The file's content, unless it is missing, unreadable or past the size limit.
+
+    The limit is higher for a file that begins as swarmsim's do, or that is known to be its `own`.
+    """
     try:
         with path.open("rb") as file:
-            limit = MAX_OWN_FILE_BYTES if _OWN_HEAD.match(file.peek(100)) else MAX_FILE_BYTES
+            limit = MAX_OWN_FILE_BYTES if own or _OWN_HEAD.match(file.peek(100)) else MAX_FILE_BYTES
             size = path.stat().st_size
             data = b"" if size > limit else file.read((size or limit) + 1)  # a pipe does not tell its size
             size = max(len(data), size)
@@ -53,9 +56,9 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, own: bool = False) -> str:
     """The text of a Unicode file, with every line ending as a newline."""
-    data = read_bytes(path)
+    data = read_bytes(path, own)
     encoding = marked_encoding(data) or "utf-8"
     try:
         return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
