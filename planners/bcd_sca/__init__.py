@@ -33,8 +33,10 @@ class BcdSca:
         _require_share(tolerance)
         if isinstance(start, str):
             get_planner(start)
-        self._effort, self._max_size = (tolerance, max_iterations, time_limit_s), max_size
-        self._power_control, self._start = power_control, start
+        self._effort = (tolerance, max_iterations, time_limit_s)
+        self._max_size = max_size
+        self._power_control = power_control
+        self._start = start
 
     def plan(self, scenario: Scenario) -> Plan:
         scenario.decline_unless(self.supported_features, "bcd-sca")
@@ -53,7 +55,8 @@ class BcdSca:
 
     def _search_slots(self, scenario: Scenario) -> int:
         """On how many slots to begin. Raises `Declined` if those, or the mission's own, are too many."""
-        uavs, own = scenario.fleet.count, scenario.time.slots
+        uavs = scenario.fleet.count
+        own = scenario.time.slots
         per_uav_slot = uavs + scenario.stations.count / 10
         slots = coarse_slots(scenario, int(self._max_size / (uavs * per_uav_slot))) if self._start is None else own
         _require_size(scenario, slots, per_uav_slot, self._max_size)
@@ -63,7 +66,8 @@ class BcdSca:
 
     def _start_plan(self, scenario: Scenario) -> tuple[Plan | None, tuple[str, ...]]:
         """The plan to start from, if one is asked for and can be had, and otherwise a note on why not."""
-        start, name = self._start, "The plan given as start"
+        start = self._start
+        name = "The plan given as start"
         if isinstance(start, str):
             # Without this table, a planner that itself leads back to bcd-sca cannot start a circle of calls.
             tables = {planner: table for planner, table in scenario.planners.items() if planner != "bcd-sca"}
@@ -95,7 +99,8 @@ class BcdScaPaper:
     ) -> None:
         _require_positive(max_iterations=max_iterations, time_limit_s=time_limit_s, max_size=max_size)
         _require_share(tolerance)
-        self._effort, self._max_size = (tolerance, max_iterations, time_limit_s), max_size
+        self._effort = (tolerance, max_iterations, time_limit_s)
+        self._max_size = max_size
 
     def plan(self, scenario: Scenario) -> Plan:
         scenario.decline_unless(self.supported_features, "bcd-sca-paper")

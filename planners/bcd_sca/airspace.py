@@ -25,15 +25,19 @@ def clearances(motion: Motion) -> list[Expression]:
 
 def _from_circles(motion: Motion) -> Expression | None:
     """The room from the other UAVs and from circular zones."""
-    scenario, flight = motion.scenario, motion.flight
-    fleet, slot_s, uavs = scenario.fleet, scenario.time.slot_s, len(motion.rows)
+    scenario = motion.scenario
+    flight = motion.flight
+    fleet = scenario.fleet
+    slot_s = scenario.time.slot_s
+    uavs = len(motion.rows)
     centres_m, radii_m = circles_of([zone for zone in scenario.no_fly if not zone.is_polygon])
     one, other = np.triu_indices(uavs if fleet.min_separation_m > 0 else 0, 1)
     uav, zone = np.indices((uavs, len(radii_m))).reshape(2, -1)
     least_m = np.append(np.full(len(one), fleet.min_separation_m), radii_m[zone])
     if not least_m.size:
         return None
-    position_m, velocity_mps = flight.position_m, flight.velocity_mps
+    position_m = flight.position_m
+    velocity_mps = flight.velocity_mps
     offset_m = np.vstack([position_m[one] - position_m[other], position_m[uav] - centres_m[zone, None]])
     closing_mps = np.vstack([velocity_mps[one] - velocity_mps[other], velocity_mps[uav]])
     watched_m = least_m + _watched_m(motion)
@@ -49,7 +53,9 @@ def _from_circles(motion: Motion) -> Expression | None:
     case, piece = np.nonzero(gap_m < watched_m[pair, None])
     if not case.size:
         return None
-    pair, slot, normal = pair[case], slot[case], normal[case, piece, None]
+    pair = pair[case]
+    slot = slot[case]
+    normal = normal[case, piece, None]
     room_m = (corners_m[case, piece] * normal).sum(axis=-1) - least_m[pair, None] - _MARGIN_M
 
     # A zone is entered as UAV 0 with the sign 0.
@@ -59,7 +65,9 @@ def _from_circles(motion: Motion) -> Expression | None:
 
 
 def _from_polygons(motion: Motion) -> Expression | None:
-    scenario, flight, watched_m = motion.scenario, motion.flight, _watched_m(motion)
+    scenario = motion.scenario
+    flight = motion.flight
+    watched_m = _watched_m(motion)
     if not (polygons := [zone for zone in scenario.no_fly if zone.is_polygon]):
         return None
     distance_m = np.min([zone.distance_m(flight.position_m[:, :-1]) for zone in polygons], axis=0)
@@ -82,7 +90,8 @@ def _watched_m(motion: Motion) -> float:
 
 def _room(motion: Motion, old_m: Array, rows: Array, normal: Array, weights_s: Array) -> Expression:
     """The old room [case, 3], plus the shift of each Bézier point along the normal, for slots that start at `rows`."""
-    points, columns = np.arange(old_m.size).reshape(-1, 3), rows[..., None]
+    points = np.arange(old_m.size).reshape(-1, 3)
+    columns = rows[..., None]
     room = old_m.ravel() / motion.unit_m + motion.along(motion.shift, points, columns, normal, points.size)
     for boundary, weight_s in enumerate(weights_s):
         vectors = normal * weight_s[..., None] * (motion.unit_mps / motion.unit_m)
@@ -92,7 +101,8 @@ def _room(motion: Motion, old_m: Array, rows: Array, normal: Array, weights_s: A
 
 def _weights_s(motion: Motion, fit_m: float) -> Array:
     """[2, piece, 3]: a Bézier point is q[n] + first·v[n] + second·v[n+1]. A piece bulges by about `fit_m` at most."""
-    fleet, slot_s = motion.scenario.fleet, motion.scenario.time.slot_s
+    fleet = motion.scenario.fleet
+    slot_s = motion.scenario.time.slot_s
     bulge_m = min(fleet.max_accel_mps2 * slot_s, 2 * fleet.max_speed_mps) * slot_s / 8
     edges = np.linspace(0, 1, min(math.ceil(math.sqrt(bulge_m / fit_m)), _MOST_PIECES) + 1)
     s, t = (np.stack([edges[:-1], middle, edges[1:]], axis=-1) for middle in (edges[:-1], edges[1:]))

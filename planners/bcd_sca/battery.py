@@ -24,10 +24,15 @@ def battery_use(motion: Motion) -> tuple[Expression, list[Expression]] | None:
 
     None if no flight within reach of this step could empty a battery.
     """
-    scenario, unit_mps, (speeds, weights, cones) = motion.scenario, motion.unit_mps, motion.powered
-    fleet, airframe, slot_s = scenario.fleet, scenario.airframe, scenario.time.slot_s
+    scenario = motion.scenario
+    unit_mps = motion.unit_mps
+    speeds, weights, cones = motion.powered
+    fleet = scenario.fleet
+    airframe = scenario.airframe
+    slot_s = scenario.time.slot_s
     uavs, slots = motion.rows[:, 1:].shape
-    budget_j, floor_mps = np.maximum(fleet.energy_j[:uavs], 1e-3), speed_floor(motion, speeds.old) * unit_mps
+    budget_j = np.maximum(fleet.energy_j[:uavs], 1e-3)
+    floor_mps = speed_floor(motion, speeds.old) * unit_mps
     mean = sparse.kron(weights[None], sparse.identity(uavs * slots), "csr")  # over a slot's nodes
     worst_w = airframe.power_w(np.linspace(floor_mps, fleet.max_speed_mps, 20), fleet.max_accel_mps2).max(axis=0)
     worst_j = (mean @ worst_w).reshape(uavs, slots).sum(axis=1) * slot_s
@@ -52,8 +57,11 @@ def battery_use(motion: Motion) -> tuple[Expression, list[Expression]] | None:
 
 def _missed_power_w(motion: Motion) -> Array:
     """By how much each slot's true mean power exceeds the mean at the nodes, on the old flight."""
-    scenario, (speeds, weights, _) = motion.scenario, motion.powered
-    airframe, slot_s, velocity_mps = scenario.airframe, scenario.time.slot_s, motion.flight.velocity_mps
+    scenario = motion.scenario
+    speeds, weights, _ = motion.powered
+    airframe = scenario.airframe
+    slot_s = scenario.time.slot_s
+    velocity_mps = motion.flight.velocity_mps
     slot_j = np.diff(scenario.energy.used_j(velocity_mps), prepend=0.0).ravel()
     squares = (motion.speeds.old * motion.unit_mps) ** 2
     kinetic_j = airframe.inertia_kg * (squares[motion.after] - squares[motion.before]) / 2
@@ -63,7 +71,8 @@ def _missed_power_w(motion: Motion) -> Array:
 
 
 def _slope(function: Callable[[Array], Array], speed_mps: Array) -> Array:
-    low, high = np.maximum(speed_mps * (1 - 1e-5) - 1e-6, 0), speed_mps * (1 + 1e-5) + 1e-6
+    low = np.maximum(speed_mps * (1 - 1e-5) - 1e-6, 0)
+    high = speed_mps * (1 + 1e-5) + 1e-6
     return (function(high) - function(low)) / (high - low)
 
 
@@ -76,8 +85,10 @@ def _linear(motion: Motion, old_mps: Array, slope: Array) -> Expression:
 
 def _level_power_w(motion: Motion, old_mps: Array, floor_mps: Array) -> Expression:
     """The tangent, plus on each side the least parabola that keeps it above the true curve."""
-    level, speeds = motion.scenario.airframe.level_power_w, motion.powered[0]
-    old_w, slope = level(old_mps), _slope(level, old_mps)
+    level = motion.scenario.airframe.level_power_w
+    speeds = motion.powered[0]
+    old_w = level(old_mps)
+    slope = _slope(level, old_mps)
     scale_w = np.maximum(old_w, 1e-3)
     sides = (
         (floor_mps, old_mps / motion.unit_mps - speeds.below),

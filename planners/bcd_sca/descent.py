@@ -109,7 +109,8 @@ class Descent:
         bound = self.radio.bound(motion, old.setting, old.shares)
         limits, excess = soft_limits(motion)
         totals = self.scenario.score_terms()[0] + (old.shares * old.scores).sum(axis=(0, 1))
-        unit, rise = max(old.value, totals.mean() * 1e-3, 1e-300), cp.Variable()
+        unit = max(old.value, totals.mean() * 1e-3, 1e-300)
+        rise = cp.Variable()
         fairness = (totals - old.value + bound.rise) / unit >= rise
         constraints = [fairness, *bound.constraints, *motion.constraints(), *limits]
         objective = rise

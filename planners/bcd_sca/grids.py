@@ -20,7 +20,8 @@ _MARGIN = 0.003  # of speeds and batteries, where the coarse slots are not made 
 
 def coarse_slots(scenario: Scenario, most: int) -> int:
     """How many slots to search on first: at most `most` if that leaves one for each station, and best a divisor."""
-    slots, per_uav = scenario.time.slots, scenario.stations.count / scenario.fleet.count
+    slots = scenario.time.slots
+    per_uav = scenario.stations.count / scenario.fleet.count
     wanted = int(min(max(_LEAST_SLOTS, _SLOTS_PER_STATION * per_uav), most))
     if not scenario.continuous or wanted < max(per_uav, 1) or slots <= min(most, 2 * wanted - 1):
         return slots
@@ -30,7 +31,8 @@ def coarse_slots(scenario: Scenario, most: int) -> int:
 
 def coarsened(scenario: Scenario, slots: int) -> Scenario:
     """The same mission on fewer slots. If they do not divide its own, some room is left for the error of `refined`."""
-    fleet, time = scenario.fleet, scenario.time
+    fleet = scenario.fleet
+    time = scenario.time
     if time.slots % slots:
         room_mps = _MARGIN * (fleet.max_speed_mps - fleet.min_speed_mps)
         fleet = replace(fleet, max_speed_mps=fleet.max_speed_mps - room_mps, energy_j=fleet.energy_j * (1 - _MARGIN))
@@ -42,8 +44,11 @@ def refined(flight: Flight, scenario: Scenario) -> tuple[Flight, Array]:
 
     It is the very same flight if they divide the coarse ones. Otherwise it is close to it, and has the same two ends.
     """
-    coarse, slots, slot_s = flight.position_m.shape[1] - 1, scenario.time.slots, scenario.time.slot_s
-    at, start_m = np.linspace(0, coarse, slots + 1), flight.position_m[:, 0]
+    coarse = flight.position_m.shape[1] - 1
+    slots = scenario.time.slots
+    slot_s = scenario.time.slot_s
+    at = np.linspace(0, coarse, slots + 1)
+    start_m = flight.position_m[:, 0]
     velocity_mps = np.apply_along_axis(lambda part: np.interp(at, np.arange(coarse + 1), part), 1, flight.velocity_mps)
     miss_m = flight.position_m[:, -1] - Flight.launched(start_m, velocity_mps, slot_s).position_m[:, -1]
     velocity_mps[:, 1:-1] += miss_m[:, None] / ((slots - 1) * slot_s)

@@ -21,7 +21,8 @@ _QUADRATURE_MARGIN = 3e-4  # of a battery, since a step takes the power at only 
 
 def levelled(scenario: Scenario) -> Scenario:
     """The mission for a fleet that keeps to `fleet.altitude_m`, with only the zones that reach that height."""
-    fleet, altitude_m = scenario.fleet, scenario.fleet.altitude_m
+    fleet = scenario.fleet
+    altitude_m = scenario.fleet.altitude_m
     for key, given_m in (("start_altitude_m", fleet.start_altitude_m), ("end_altitude_m", fleet.end_altitude_m)):
         if given_m is not None and abs(given_m - altitude_m).max() > 1e-6:
             raise Declined(
@@ -53,7 +54,8 @@ def _speed_shortfalls(motion: Motion) -> list[Expression]:
         return []
     slowest = _slowest(*(motion.old_velocity[rows] @ np.array([1, 1j]) for rows in (motion.before, motion.after)))
     floor = speed_floor(motion, np.abs(slowest)) * (1 + MARGIN)
-    east, north = np.cos(np.angle(slowest)), np.sin(np.angle(slowest))
+    east = np.cos(np.angle(slowest))
+    north = np.sin(np.angle(slowest))
     return [
         floor - cp.multiply(east, motion.velocity[0][rows]) - cp.multiply(north, motion.velocity[1][rows])
         for rows in (motion.before, motion.after)

@@ -13,7 +13,8 @@ from ..flight import Array, Flight, gauss_nodes, rate_nodes
 from .solving import Expression, squares_within, summing
 
 MARGIN = 2e-7  # of a limit, left for the solver's own error
-_POWER_NODES, _MOST_RATE_NODES = 2, 2  # in a slot, under continuous scoring; the true model then checks the step
+_POWER_NODES = 2  # in a slot, under continuous scoring; the true model then checks the step
+_MOST_RATE_NODES = 2
 
 
 class Speeds(NamedTuple):
@@ -48,10 +49,13 @@ class Motion:
 
     def __init__(self, scenario: Scenario, flight: Flight) -> None:
         fleet = scenario.fleet
-        self.scenario, self.flight = scenario, flight
-        self.unit_m, self.unit_mps = fleet.altitude_m, min(fleet.max_speed_mps, 50.0)
+        self.scenario = scenario
+        self.flight = flight
+        self.unit_m = fleet.altitude_m
+        self.unit_mps = min(fleet.max_speed_mps, 50.0)
         self.rows = np.arange(flight.position_m[..., 0].size).reshape(flight.position_m.shape[:2])
-        self.before, self.after = self.rows[:, :-1].ravel(), self.rows[:, 1:].ravel()
+        self.before = self.rows[:, :-1].ravel()
+        self.after = self.rows[:, 1:].ravel()
         self.shift = [cp.Variable(self.rows.size) for _ in range(2)]
         self.push = [cp.Variable(self.rows.size) for _ in range(2)]
         self.spots = self._spots()
@@ -62,7 +66,8 @@ class Motion:
         self.change = [acceleration(part[self.before], part[self.after], 1.0) for part in self.velocity]  # per slot
 
     def _spots(self) -> Spots:
-        scenario, (fractions, weights) = self.scenario, rate_nodes(self.scenario, _MOST_RATE_NODES)
+        scenario = self.scenario
+        fractions, weights = rate_nodes(self.scenario, _MOST_RATE_NODES)
         position_m = np.stack([self.flight.within(scenario.time.slot_s, fraction)[0] for fraction in fractions])
         if not scenario.continuous:
             return Spots(position_m, self.rows[None, :, :-1], self.shift, weights)
@@ -75,7 +80,8 @@ class Motion:
     def _blend(self, early: Array, late: Array) -> Expression:
         """The matrix that gives early·x[before] + late·x[after], with a row for each node, UAV and slot."""
         rows = np.arange(len(early) * self.before.size).reshape(len(early), -1)
-        columns, weights = np.stack([self.before, self.after])[:, None], np.stack([early, late])[..., None]
+        columns = np.stack([self.before, self.after])[:, None]
+        weights = np.stack([early, late])[..., None]
         return summing(rows, columns, weights, (rows.size, self.rows.size))
 
     @cached_property
@@ -101,7 +107,8 @@ class Motion:
 
     def constraints(self, accel_excess: Expression = 0.0) -> list[Expression]:
         """The limits that are convex already: (4) to (7), and the ends. `accel_excess` is a share of the limit."""
-        fleet, slot_s = self.scenario.fleet, self.scenario.time.slot_s
+        fleet = self.scenario.fleet
+        slot_s = self.scenario.time.slot_s
         most_change = fleet.max_accel_mps2 * slot_s / self.unit_mps * (1 - MARGIN + accel_excess)
         constraints = [
             squares_within(self.spots.shift, self.shift_squared),
@@ -111,7 +118,9 @@ class Motion:
         ]
         step = slot_s * self.unit_mps / self.unit_m
         wind_mps = self.scenario.wind.velocity_mps
-        first, last, uavs = self.rows[:, 0], self.rows[:, -1], len(self.rows)
+        first = self.rows[:, 0]
+        last = self.rows[:, -1]
+        uavs = len(self.rows)
         for axis, (shift, push, velocity) in enumerate(zip(self.shift, self.push, self.velocity, strict=True)):
             constraints.append(
                 shift[self.after] == advance(shift[self.before], push[self.before], push[self.after], step)
@@ -132,7 +141,8 @@ class Motion:
 
     def _given_speed(self) -> Array:
         """A little over the speed at boundaries where the scenario sets it, since it may be right at the limit."""
-        fleet, speed = self.scenario.fleet, np.zeros(self.rows.shape)
+        fleet = self.scenario.fleet
+        speed = np.zeros(self.rows.shape)
         for boundary, given_mps in ((0, fleet.start_velocity_mps), (-1, fleet.end_velocity_mps)):
             if given_mps is not None:
                 air_mps = given_mps[: len(speed)] - self.scenario.wind.velocity_mps
@@ -141,7 +151,9 @@ class Motion:
 
     def solved(self, share: float = 1.0) -> Flight:
         """The flight at a share of the way to the solution, with the solver's error taken out of its ends."""
-        fleet, slot_s, uavs = self.scenario.fleet, self.scenario.time.slot_s, len(self.rows)
+        fleet = self.scenario.fleet
+        slot_s = self.scenario.time.slot_s
+        uavs = len(self.rows)
         shift, push = (np.stack([part.value[self.rows] for part in pair], axis=-1) for pair in (self.shift, self.push))
         start_m = self.flight.position_m[:, 0] + share * self.unit_m * shift[:, 0]
         velocity_mps = self.flight.velocity_mps + share * self.unit_mps * push

@@ -24,14 +24,19 @@ def walls(polygons: Sequence[Zone], corners_m: Array, within_m: float) -> tuple[
     """
     area = shapely.union_all([zone.shape for zone in polygons])
     shapely.prepare(area)
-    hulls, middles = shapely.convex_hull(shapely.multipoints(corners_m)), shapely.points(corners_m.mean(axis=1))
-    intruding, inside = shapely.intersects(area, hulls), shapely.intersects(area, middles)
-    bodies, triangle = np.where(intruding, middles, hulls), np.arange(len(hulls))
-    outlines, found = np.full(len(hulls), area.boundary), []
+    hulls = shapely.convex_hull(shapely.multipoints(corners_m))
+    middles = shapely.points(corners_m.mean(axis=1))
+    intruding = shapely.intersects(area, hulls)
+    inside = shapely.intersects(area, middles)
+    bodies = np.where(intruding, middles, hulls)
+    triangle = np.arange(len(hulls))
+    outlines = np.full(len(hulls), area.boundary)
+    found = []
     side_m = 2 * (within_m + np.ptp(corners_m, axis=1).max(initial=0.0))
     for _ in range(_MOST_WALLS):
         ends_m = shapely.get_coordinates(shapely.shortest_line(bodies[triangle], outlines)) @ np.array([1, 1j])
-        point_m, gap_m = ends_m[1::2], ends_m[::2] - ends_m[1::2]
+        point_m = ends_m[1::2]
+        gap_m = ends_m[::2] - ends_m[1::2]
         normal = np.exp(1j * np.angle(gap_m)) * np.where(inside[triangle], -1, 1)
         near = (np.abs(gap_m) < within_m) | intruding[triangle]
         found.append((triangle[near], points(point_m[near]), points(normal[near])))
@@ -41,6 +46,7 @@ def walls(polygons: Sequence[Zone], corners_m: Array, within_m: float) -> tuple[
         )
         outlines = shapely.intersection(outlines[more], shapely.polygons(points(square_m)))
         left = ~shapely.is_empty(outlines)
-        triangle, outlines = triangle[more][left], outlines[left]
+        triangle = triangle[more][left]
+        outlines = outlines[left]
     triangle, point_m, normal = (np.concatenate(parts) for parts in zip(*found, strict=True))
     return triangle, point_m, normal

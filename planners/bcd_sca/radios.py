@@ -77,7 +77,8 @@ class _Links(NamedTuple):
     def of(cls, motion: Motion, shares: Array) -> "_Links":
         weights = motion.spots.weights[:, None, None, None] * shares
         node, server, slot, station = np.nonzero(weights)
-        channels, own = motion.scenario.uav_channels[: len(shares)], np.arange(len(shares))[:, None] == server
+        channels = motion.scenario.uav_channels[: len(shares)]
+        own = np.arange(len(shares))[:, None] == server
         interferes = (channels[:, None] == channels[server]) & ~own
         return cls(
             node, slot, station, weights[weights > 0], interferes, interferes + own / motion.scenario.radio.snr_gap
@@ -119,11 +120,17 @@ class OnePower:
         uavs, slots = setting.shape
         amplitude = cp.Variable(setting.size) if self.adjustable else cp.Constant(setting.ravel())
         constraints = [amplitude >= 0, amplitude <= 1] if self.adjustable else []
-        served, spots, sender = _Links.of(motion, shares), motion.spots, np.arange(uavs)[:, None]
-        links, spot = served.slot.size, (served.node, sender, served.slot)
-        link, row, sent = np.arange(links), spots.rows[spot], sender * slots + served.slot  # the last two [UAV, link]
+        served = _Links.of(motion, shares)
+        spots = motion.spots
+        sender = np.arange(uavs)[:, None]
+        links = served.slot.size
+        spot = (served.node, sender, served.slot)
+        link = np.arange(links)
+        row = spots.rows[spot]  # [UAV, link]
+        sent = sender * slots + served.slot
         offset, snr, fade = _geometry(motion, spots.position_m[spot], served.station)
-        snr, old = snr * served.counts, setting[sender, served.slot]
+        snr = snr * served.counts
+        old = setting[sender, served.slot]
         received = snr * old**2
         total = received.sum(axis=0) + 1
 
@@ -138,7 +145,8 @@ class OnePower:
         constraints.append(squares_within([np.ones(links)], shrinkage, growth))
         nepers = 1 - shrinkage
         if (others := served.interferes).any():
-            heard_by, terms = np.nonzero(others)[1], np.arange(others.sum())
+            heard_by = np.nonzero(others)[1]
+            terms = np.arange(others.sum())
             floor = (received * others).sum(axis=0) + 1
             heard = cp.Variable(terms.size)  # as shares of the old interference and noise
             path_loss = 1 + motion.along(
@@ -164,7 +172,8 @@ class PowerPerLink:
         return self.scenario.gain(flight.position_m[:, :-1]) * (radio.max_power_w / radio.noise_w)
 
     def scores(self, flight: Flight, setting: Array) -> Array:
-        scenario, radio = self.scenario, replace(self.scenario.radio, noise_w=1.0)
+        scenario = self.scenario
+        radio = replace(self.scenario.radio, noise_w=1.0)
         return scenario.score_terms()[1] * radio.rate_bps_hz(replace(scenario, radio=radio).link_sinr(setting))
 
     def within_limits(self, flight: Flight, setting: Array) -> Array:
@@ -173,7 +182,8 @@ class PowerPerLink:
     def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
         uav, slot, station = np.indices(setting.shape).reshape(3, -1)
         offset, snr, fade = _geometry(motion, motion.flight.position_m[uav, slot], station)
-        row, every = motion.rows[uav, slot], np.arange(setting.size)
+        row = motion.rows[uav, slot]
+        every = np.arange(setting.size)
         level = cp.Variable(setting.size, nonneg=True)  # B over its old limit
         # Appendix D's parabola, which has everywhere the curvature that the gain has overhead.
         curvature = _full_snr(self.scenario, np.zeros(1)) / snr
@@ -181,7 +191,8 @@ class PowerPerLink:
         limit = level <= tangent - cp.multiply(curvature, motion.shift_squared[row])
 
         served = _Links.of(motion, shares)
-        link, sent = np.arange(served.slot.size), every.reshape(setting.shape)[:, served.slot, served.station]
+        link = np.arange(served.slot.size)
+        sent = every.reshape(setting.shape)[:, served.slot, served.station]
         growths = []
         for counted in (served.counts, served.interferes):
             old = (setting.ravel()[sent] * counted).sum(axis=0) + 1

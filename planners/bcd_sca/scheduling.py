@@ -22,8 +22,10 @@ def best_shares(scores: Array, earned: Array, solver: Solver) -> Array:
     """The shares α [UAV, slot, station] that maximise the least score."""
     uavs, slots, stations = scores.shape
     unit = max((earned + scores.sum(axis=(0, 1)) / stations).min(), 1e-300)
-    link, (uav, slot, station) = np.arange(scores.size), np.indices(scores.shape).reshape(3, -1)
-    shares, least = cp.Variable(scores.size, nonneg=True), cp.Variable()
+    link = np.arange(scores.size)
+    uav, slot, station = np.indices(scores.shape).reshape(3, -1)
+    shares = cp.Variable(scores.size, nonneg=True)
+    least = cp.Variable()
     gained = summing(station, link, np.minimum(scores.ravel() / unit, 1e6), (stations, link.size)) @ shares
     constraints = [
         gained + np.minimum(earned / unit, 1e9) >= least,
@@ -46,7 +48,8 @@ def rounded(shares: Array) -> Array:
 
 def dealt(shares: Array) -> Array:
     """The binary schedule that gives each link its share of a run of like slots, by carrying over what it is owed."""
-    serves, owed = np.full(shares.shape[:2], IDLE), np.zeros(shares[:, 0].shape)
+    serves = np.full(shares.shape[:2], IDLE)
+    owed = np.zeros(shares[:, 0].shape)
     for slot in range(shares.shape[1]):
         owed += shares[:, slot]
         uavs, stations = linear_sum_assignment(np.where(shares[:, slot] > 0, owed + 1e3, 0), maximize=True)

@@ -38,7 +38,8 @@ class _Record:
     """The objective of the best binary plan after each iteration."""
 
     def __init__(self, effort: Effort, first: float) -> None:
-        self.history, self._effort = [first], effort
+        self.history = [first]
+        self._effort = effort
 
     def relaxed(self, descent: Descent, start: Point, spare: float) -> tuple[Point, Point]:
         """Descend with a relaxed schedule. Returns the last iterate, and the best binary point on the way."""
@@ -54,7 +55,9 @@ class _Record:
         self, descent: Descent, scheduled: Scheduler, start: Point, best: Point, spare: float
     ) -> tuple[Point, Point]:
         """Iterate until the gain is small, or only the share `spare` of the iterations or of the time is left."""
-        solver, effort, point = descent.solver, self._effort, start
+        solver = descent.solver
+        effort = self._effort
+        point = start
         for point in _iterates(descent, scheduled, start, effort.tolerance, _MOMENTUM):
             best = _better(best, _binary(descent, point))
             self.history.append(max(self.history[-1], best.value))
@@ -71,7 +74,8 @@ class _Record:
 def physical_plan(mission: Scenario, effort: Effort, power_control: bool, start: Plan | None, slots: int) -> Plan:
     """Descend with a relaxed schedule on a number of slots, and then with a binary one on the mission's own."""
     scenario = levelled(mission)
-    solver, radio = Solver(effort.time_limit_s), OnePower(scenario, power_control)
+    solver = Solver(effort.time_limit_s)
+    radio = OnePower(scenario, power_control)
     descent = Descent(scenario, radio, solver)
     point = _first_point(descent, power_control, start)
     best = _binary(descent, point)
@@ -90,7 +94,8 @@ def physical_plan(mission: Scenario, effort: Effort, power_control: bool, start:
 
 def _by_coarse_slots(descent: Descent, power_control: bool, slots: int, record: _Record) -> Point | None:
     """The relaxed descent on fewer slots, carried over to a binary point. None if those leave no valid flight."""
-    scenario, coarse = descent.scenario, coarsened(descent.scenario, slots)
+    scenario = descent.scenario
+    coarse = coarsened(descent.scenario, slots)
     rough = Descent(coarse, OnePower(coarse, power_control), descent.solver)
     try:
         last = record.relaxed(rough, _first_point(rough, power_control, None), _FINE_SHARE)[0]
@@ -110,7 +115,8 @@ def _better(one: Point, other: Point) -> Point:
 def printed_plan(mission: Scenario, effort: Effort) -> Plan:
     """The paper's steps 1 to 4, with the schedule then rounded. The claim and the history are (P2)'s objective."""
     scenario = levelled(mission)
-    solver, radio = Solver(effort.time_limit_s), PowerPerLink(scenario)
+    solver = Solver(effort.time_limit_s)
+    radio = PowerPerLink(scenario)
     descent = Descent(scenario, radio, solver)
     try:
         flight = circles(scenario, _PAPER_SPEEDS_MPS)
@@ -143,7 +149,8 @@ def _iterates(
     previous = None
     try:
         while True:
-            new, enough = None, point.value * (1 + tolerance)
+            new = None
+            enough = point.value * (1 + tolerance)
             if previous is not None and momentum:
                 new = descent.landed(scheduled(descent.ahead(previous, point, momentum)), scheduled)
             if new is None or new.value <= enough:
@@ -152,7 +159,8 @@ def _iterates(
             yield new
             if new.value <= enough:
                 return
-            previous, point = point, new
+            previous = point
+            point = new
     except OutOfTime:
         descent.solver.note_time_limit()
     except Stopped as reason:

@@ -43,7 +43,8 @@ class Solver:
 
     def __init__(self, time_limit_s: float) -> None:
         self.notes: list[str] = []
-        self._limit_s, self._deadline = time_limit_s, time.monotonic() + time_limit_s
+        self._limit_s = time_limit_s
+        self._deadline = time.monotonic() + time_limit_s
 
     @property
     def share_left(self) -> float:

@@ -103,7 +103,8 @@ def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight,
 
     Raises `Infeasible` if the ends are out of reach at any acceleration.
     """
-    motion, least = Motion(scenario, flight), np.inf
+    motion = Motion(scenario, flight)
+    least = np.inf
     _nudge(motion, [], 0.0, solver)
     flight = motion.solved()
     with suppress(Infeasible):
@@ -111,7 +112,8 @@ def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight,
             if not breaches(scenario, flight):
                 break
             motion = Motion(scenario, flight)
-            before, least = least, _nudge(motion, *soft_limits(motion), solver)
+            before = least
+            least = _nudge(motion, *soft_limits(motion), solver)
             flight = motion.solved()
             if least > _HEADWAY * before:
                 break
@@ -139,13 +141,15 @@ def _sketches(scenario: Scenario) -> Iterator[Flight]:
 
 def _wound(scenario: Scenario, winding: int) -> Flight:
     """Each UAV turns steadily from its first heading to its last, with `winding` loops more, drifting to its end."""
-    fleet, time = scenario.fleet, scenario.time
+    fleet = scenario.fleet
+    time = scenario.time
     centre = np.array([cluster.centre_m for cluster in clusters(scenario)])
     start, end, first, last = (
         None if given is None else given[: len(centre)] @ np.array([1, 1j])
         for given in (fleet.start_m, fleet.end_m, fleet.start_velocity_mps, fleet.end_velocity_mps)
     )
-    origin, goal = centre if start is None else start, centre if end is None else end
+    origin = centre if start is None else start
+    goal = centre if end is None else end
     cruise = scenario.airframe.endurance_speed_mps(fleet.min_speed_mps, fleet.max_speed_mps)
     wind = complex(*scenario.wind.velocity_mps)
     first, last = (None if given is None else given - wind for given in (first, last))

@@ -45,7 +45,9 @@ def bound_slot(
 
     `known` is the value of some slot. The bound comes within the fraction `gap` of the best slot.
     """
-    best, bound, better = known, known, []
+    best = known
+    bound = known
+    better = []
     stack = [_roots(members, snr)]
     while stack:
         boxes = _next_batch(stack)
@@ -75,7 +77,8 @@ def _roots(members: Array, snr: float) -> Boxes:
 
 def _next_batch(stack: list[Boxes]) -> Boxes:
     """The newest boxes, which keeps the stack short."""
-    parts, room = [], _BATCH
+    parts = []
+    room = _BATCH
     while stack and room:
         boxes = stack.pop()
         if boxes.members.shape[1] > room:

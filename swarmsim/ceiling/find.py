@@ -27,7 +27,8 @@ _SIMPLE = "Simple bound: UAVs may be {}, and no link meets interference"
 _SEARCH = "Search bound: UAVs may be {}, with interference bounded over every group of stations"
 _PAIRWISE = "Pairwise bound: UAVs may be {}, with interference bounded pair by pair"
 _TOO_LARGE = f"{_SIMPLE}. A tighter bound would take too long at this size"
-_ANYWHERE, _IN_REACH = "anywhere at any time", "wherever their starts and ends leave them time to be"
+_ANYWHERE = "anywhere at any time"
+_IN_REACH = "wherever their starts and ends leave them time to be"
 _FADING = "No ceiling under fading, where a plan that happens on lucky draws can beat any bound from the mean gains."
 
 
@@ -55,11 +56,13 @@ def find_ceiling(scenario: Scenario | Source, time_limit_s: float = TIME_LIMIT_S
     if reason := _why_absent(scenario):
         return Ceiling(None, reason)
     budget = Budget(time_limit_s * STEPS_PER_SECOND, time.monotonic() + time_limit_s)
-    relaxation, signal = relax(scenario), Signal(scenario)
+    relaxation = relax(scenario)
+    signal = Signal(scenario)
     if not relaxation.worth.size:
         return Ceiling(None, "No ceiling, since no station is there in any slot.")
     simple = relaxation.simple_bound()
-    least, method = simple, _SIMPLE
+    least = simple
+    method = _SIMPLE
     if relaxation.reaches:
         least = min(least, travel_bound(relaxation))
     if least > 0 and signal.height_m and any(phase.links > 1 for phase in relaxation.phases):
@@ -91,7 +94,8 @@ def _tightened(relaxation: Relaxation, least: float, budget: Budget) -> tuple[fl
     with suppress(Exhausted):
         for bound, name in _tighter_bounds(relaxation, budget):
             if bound < least:
-                least, method = bound, name
+                least = bound
+                method = name
                 report_progress(f"at most {least:.4f} bit/s/Hz so far")
             elif method == _TOO_LARGE:
                 method = _SIMPLE

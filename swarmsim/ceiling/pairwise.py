@@ -19,7 +19,8 @@ _SMOOTHINGS = (0.1, 0.03, 0.01, 0.003, 0.001)
 _EXCESS_SMOOTHING = 0.02  # relative to the others
 _TUNING_LEVELS = 40
 _PROOF_LEVELS = 10_000
-_LEAST_EVALUATIONS, _MOST_EVALUATIONS = 15, 1_500  # for each smoothing
+_LEAST_EVALUATIONS = 15  # for each smoothing
+_MOST_EVALUATIONS = 1_500
 
 
 def evaluations_within(relaxation: Relaxation, steps: float) -> int:
@@ -72,7 +73,9 @@ class Certificate:
     """
 
     def __init__(self, phase: Phase, snr: float, cap: float = math.inf) -> None:
-        self._links, self._snr, self._best_rate = phase.links, snr, min(math.log1p(snr), cap)
+        self._links = phase.links
+        self._snr = snr
+        self._best_rate = min(math.log1p(snr), cap)
         count = len(phase.stations)
         neighbour = np.quantile(phase.coupling, 1 - 0.5 / phase.links)
         guess = np.minimum(phase.coupling + np.eye(count), neighbour)
@@ -103,7 +106,8 @@ class Certificate:
         The best few stations are those above the cut-off: their sum is links·cut-off + Σ max(0, best − cut-off).
         """
         factor, centre, cutoff = self._unpack(point)
-        excess, width = np.maximum(factor @ factor.T - self._coupling, 0), smoothing * _EXCESS_SMOOTHING
+        excess = np.maximum(factor @ factor.T - self._coupling, 0)
+        width = smoothing * _EXCESS_SMOOTHING
         ramp = np.minimum(excess / width, 1)
         curvature = (factor**2).sum(axis=1) + (ramp * (excess - ramp * width / 2)).sum(axis=1)
         terms = _terms(prices, curvature, factor @ centre)
@@ -115,7 +119,8 @@ class Certificate:
 
         chances = odds / total[:, None]
         means = chances @ self._tuning_levels.T
-        by_curvature, by_field = means[:, 1] * prices, -2 * means[:, 2] * np.sqrt(prices)
+        by_curvature = means[:, 1] * prices
+        by_field = -2 * means[:, 2] * np.sqrt(prices)
         by_factor = (ramp * (by_curvature[:, None] + by_curvature)) @ factor
         by_factor += 2 * by_curvature[:, None] * factor + np.outer(by_field, centre)
         by_rest = np.append(2 * centre + by_field @ factor, np.sign(cutoff) * (self._links - chances.sum()))
@@ -143,7 +148,8 @@ class Certificate:
         amplitude = self._amplitude(sinr)
         credit = amplitude**2 * (1 / sinr - 1 / self._snr)
         if safe:
-            amplitude, credit = np.append(0.0, amplitude[:-1]), np.append(0.0, credit[:-1])
+            amplitude = np.append(0.0, amplitude[:-1])
+            credit = np.append(0.0, credit[:-1])
         relative = amplitude / self._typical_amplitude
         return np.array([(rates[1:] + credit) / self.unit, relative**2, relative])
 
@@ -173,7 +179,8 @@ class _Tuning:
     def smoothed(self, point: Array, smoothing: float) -> tuple[float, Array]:
         prices, parts = self._unpack(point)
         by_log_price = prices * self._need * self._relaxation.earned
-        value, by_parts = by_log_price.sum(), []
+        value = by_log_price.sum()
+        by_parts = []
         for phase, certificate, part in parts:
             slot, by_own_prices, by_part = certificate.smoothed(prices[phase.stations], part, smoothing)
             value += phase.slots * slot

@@ -28,8 +28,10 @@ class Period:
 def periods(scenario: Scenario) -> Iterator[Period]:
     """A loss of battery only limits flight, and is left out."""
     xy_m = scenario.all_stations.xy_m.copy()
-    joined, start = scenario.stations.count, 0
-    present, working = np.arange(len(xy_m)) < joined, np.ones(scenario.fleet.count, bool)
+    joined = scenario.stations.count
+    start = 0
+    present = np.arange(len(xy_m)) < joined
+    working = np.ones(scenario.fleet.count, bool)
     for event in (*(event for event in scenario.events if not isinstance(event, BatteryLoss)), None):
         end = scenario.time.slots if event is None else scenario.time.slot_at(event.at_s)
         if end > start:

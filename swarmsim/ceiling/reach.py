@@ -10,7 +10,8 @@ from swarmsim.ceiling.signal import Signal
 from swarmsim.scenario.events import UavFailure
 from swarmsim.scenario.types import POSITION_TOLERANCE_M, RELATIVE_TOLERANCE, VELOCITY_TOLERANCE_MPS, Scenario
 
-_MOST_SPANS, _LEAST_SPANS = 400, 8  # in the whole mission
+_MOST_SPANS = 400  # in the whole mission
+_LEAST_SPANS = 8
 _ENTRIES = 100_000  # spans × UAVs × stations, unless that leaves too few spans
 _MOST_PAIRS = 500_000  # of a UAV and a station; travel is left out beyond
 
@@ -33,11 +34,14 @@ def counts_travel(scenario: Scenario) -> bool:
 
 
 def reach_in(scenario: Scenario, period: Period) -> Reach:
-    fleet, time, uavs = scenario.fleet, scenario.time, period.uavs
+    fleet = scenario.fleet
+    time = scenario.time
+    uavs = period.uavs
     spans = np.clip(_ENTRIES // (fleet.count * scenario.all_stations.count), _LEAST_SPANS, _MOST_SPANS)
     edges = np.unique(np.linspace(0, period.slots, 2 + spans * period.slots // time.slots).round()) + period.first_slot
     # Under slot-start scoring, a span's last rate is taken a slot before its end.
-    first_s, last_s = edges[:-1] * time.slot_s, (edges[1:] - (not scenario.continuous)) * time.slot_s
+    first_s = edges[:-1] * time.slot_s
+    last_s = (edges[1:] - (not scenario.continuous)) * time.slot_s
     distance_m = np.zeros((len(first_s), len(uavs), len(period.stations)))
     if fleet.start_m is not None:
         distance_m = _beyond_m(scenario, period, (fleet.start_m, fleet.start_velocity_mps), first_s, last_s)
@@ -57,7 +61,9 @@ def _beyond_m(
     The times are negative for a state that is still to come. A UAV stays in a disc that drifts with the wind, and grows
     at an air speed that rises from the given one to the greatest.
     """
-    fleet, wind, (points_m, velocities_mps) = scenario.fleet, scenario.wind, state
+    fleet = scenario.fleet
+    wind = scenario.wind
+    points_m, velocities_mps = state
     assert points_m is not None
     most_mps, most_mps2 = (limit * (1 + RELATIVE_TOLERANCE) for limit in (fleet.max_speed_mps, fleet.max_accel_mps2))
     longest_s = np.maximum(np.abs(first_s), np.abs(last_s))[:, None]

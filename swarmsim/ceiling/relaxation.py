@@ -92,7 +92,9 @@ def water_level(earned: Array, step: Array, slots: float) -> Array:
 
 def relax(scenario: Scenario) -> Relaxation:
     """The relaxation of a scenario without fading. Stations that are never there are left out, as in a run's score."""
-    stations, signal, model = scenario.all_stations, Signal(scenario), Coupling(scenario)
+    stations = scenario.all_stations
+    signal = Signal(scenario)
+    model = Coupling(scenario)
     snr, far_snr = signal.snr(np.array([0.0, model.reach_m])).tolist()
     every = list(periods(scenario))
     slots = _slots_present(every, stations.count)

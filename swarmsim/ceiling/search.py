@@ -40,7 +40,9 @@ def search_bounds(relaxation: Relaxation, budget: Budget) -> Iterator[float]:
 
 class _Search:
     def __init__(self, relaxation: Relaxation, budget: Budget) -> None:
-        self._relaxation, self._budget, self._snr = relaxation, budget, relaxation.snr
+        self._relaxation = relaxation
+        self._budget = budget
+        self._snr = relaxation.snr
         self._sharing = TimeSharing(relaxation)
         self._groups = [_all_groups(phase) for phase in relaxation.phases]
         for index, (singles, *_) in enumerate(self._groups):
@@ -62,7 +64,8 @@ class _Search:
         """The ceiling at these prices. Better slots that turn up on the way are kept for the next prices."""
         bounds = []
         for index, phase in enumerate(self._relaxation.phases):
-            prices, members = market.prices[phase.stations], self._groups[index][-1]
+            prices = market.prices[phase.stations]
+            members = self._groups[index][-1]
             bound, better = bound_slot(
                 members, phase.coupling, prices, self._snr, market.best[index], gap, self._budget, self._relaxation.cap
             )

@@ -23,7 +23,9 @@ class TimeSharing:
     """Maximise t ≤ earned + worth·Σ slots·share·rate at every station, with each phase's shares summing to 1."""
 
     def __init__(self, relaxation: Relaxation) -> None:
-        unit, stations, phases = relaxation.simple_bound(), len(relaxation.worth), len(relaxation.phases)
+        unit = relaxation.simple_bound()
+        stations = len(relaxation.worth)
+        phases = len(relaxation.phases)
         self._phases = relaxation.phases
         self._worth = np.minimum(relaxation.worth / unit, _LARGEST / relaxation.best_rate)
         self._known: list[list[tuple[Array, Array]]] = [[] for _ in self._phases]
@@ -36,11 +38,13 @@ class TimeSharing:
 
     def add(self, phase: int, members: Array, rates: Array) -> None:
         """Offer slots to a phase. `members`, which count within the phase, and `rates` are [link, slot]."""
-        stations, (links, count) = self._phases[phase].stations[members], members.shape
+        stations = self._phases[phase].stations[members]
+        links, count = members.shape
         self._known[phase].append((stations, rates))
         rows = np.vstack([stations, np.full(count, len(self._worth) + phase)])
         entries = np.vstack([-self._phases[phase].slots * self._worth[stations] * rates, np.ones(count)])
-        zeros, starts = np.zeros(count), np.arange(count) * (links + 1)
+        zeros = np.zeros(count)
+        starts = np.arange(count) * (links + 1)
         self._lp.addCols(count, zeros, zeros, zeros + np.inf, rows.size, starts, rows.T.ravel(), entries.T.ravel())
 
     def solve(self, budget: Budget) -> Market:

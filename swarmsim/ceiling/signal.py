@@ -22,7 +22,8 @@ class Signal:
     @property
     def height_m(self) -> float:
         """The least height of a UAV above a station. It is 0 where there is none, as beside a cliff."""
-        scenario, least_m = self.scenario, self.scenario.fleet.min_altitude_m
+        scenario = self.scenario
+        least_m = self.scenario.fleet.min_altitude_m
         if "height" in scenario.features:
             least_m = least_m * (1 - RELATIVE_TOLERANCE) - POSITION_TOLERANCE_M
         height_m = least_m - scenario.stations.height_m
@@ -52,7 +53,9 @@ class Signal:
 
         A channel loses least straight overhead, beyond the loss of free space, and diffraction only adds to the loss.
         """
-        scenario, radio, height_m = self.scenario, self.scenario.radio, self.height_m
+        scenario = self.scenario
+        radio = self.scenario.radio
+        height_m = self.height_m
         if self.level:
             gain = scenario.gain_at(ground_m**2)
         else:

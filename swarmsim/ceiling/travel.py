@@ -17,13 +17,16 @@ def travel_bound(relaxation: Relaxation) -> float:
 
     At any prices each UAV serves the station that pays most. Those that then lag become dearer, as in mirror descent.
     """
-    worth, reaches = relaxation.worth, relaxation.reaches.items()
+    worth = relaxation.worth
+    reaches = relaxation.reaches.items()
     alone = relaxation.earned.copy()
     for period, reach in reaches:
         alone[period.stations] += worth[period.stations] * (reach.slots @ reach.rates.max(axis=1))
-    least, log_prices = float(alone.min()), np.zeros(len(worth))
+    least = float(alone.min())
+    log_prices = np.zeros(len(worth))
     for step in range(_PRICE_ROUNDS if least > 0 else 0):
-        prices, totals = np.exp(log_prices - log_prices.max()), relaxation.earned.copy()
+        prices = np.exp(log_prices - log_prices.max())
+        totals = relaxation.earned.copy()
         for period, reach in reaches:
             chosen = (reach.rates * prices[period.stations]).argmax(axis=2)[..., None]
             carried = reach.slots[:, None, None] * np.take_along_axis(reach.rates, chosen, axis=2)
@@ -49,8 +52,10 @@ def mounted_bound(relaxation: Relaxation, signal: Signal, enough: float) -> floa
             rates[:, period.stations] = np.maximum(rates[:, period.stations], signal.rate(distance_m))
         return water_level(relaxation.earned, relaxation.worth * rates, slots)
 
-    centres_m, half_m = (xy_m.min(axis=0) + xy_m.max(axis=0))[None] / 2, np.ptp(xy_m, axis=0) / 2
-    work, reached = 0.0, enough
+    centres_m = (xy_m.min(axis=0) + xy_m.max(axis=0))[None] / 2
+    half_m = np.ptp(xy_m, axis=0) / 2
+    work = 0.0
+    reached = enough
     while True:
         bounds = most(centres_m, half_m)
         reached = max(reached, most(centres_m, 0 * half_m).max())

@@ -1,4 +1,7 @@
-"""Missions that no plan can fly, refused before any planner spends time on them."""
+"""Missions that no plan can fly, refused before any planner spends time on them.
+
+A refusal never offers a smaller separation or zone, since those keep people and aircraft safe.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +14,8 @@ from swarmsim.physics.zones import Zone
 from swarmsim.scenario.read_fleet import JOULES_PER_WH
 from swarmsim.scenario.types import POSITION_TOLERANCE_M, RELATIVE_TOLERANCE, Scenario
 
-_LOW, _HIGH = 1 - RELATIVE_TOLERANCE, 1 + RELATIVE_TOLERANCE
+_LOW = 1 - RELATIVE_TOLERANCE
+_HIGH = 1 + RELATIVE_TOLERANCE
 
 
 def check_possible(scenario: Scenario) -> None:
@@ -26,18 +30,21 @@ def why_impossible(scenario: Scenario) -> str | None:
     return next((reason for check in checks for reason in check(scenario)), None)
 
 
+def least_power_w(scenario: Scenario) -> float:
+    """The power of level flight at the most frugal speed that the fleet may fly."""
+    speed_mps = scenario.airframe.endurance_speed_mps(scenario.fleet.min_speed_mps, scenario.fleet.max_speed_mps)
+    return float(scenario.airframe.level_power_w(speed_mps))
+
+
 def _up(value: float) -> str:
     """Three digits, rounded up past a margin that leaves a planner something to work with."""
     step = 10.0 ** (math.floor(math.log10(value)) - 2)
     return f"{math.ceil(value * 1.005 / step) * step:.10g}"
 
 
-def _down(value: float) -> str:
-    return f"{math.floor(value * 10) / 10:g}"
-
-
 def _wind(scenario: Scenario) -> Iterator[str]:
-    wind_mps, top_mps = scenario.wind.speed_mps, scenario.fleet.max_speed_mps
+    wind_mps = scenario.wind.speed_mps
+    top_mps = scenario.fleet.max_speed_mps
     if wind_mps >= top_mps:
         yield (
             f"wind.speed_mps = {wind_mps:g}, and this {scenario.airframe.kind} makes no headway against it, since "
@@ -62,18 +69,19 @@ def _points(scenario: Scenario) -> Iterator[str]:
                 elif (distance := math.dist(point, zone.center_m)) < zone.radius_m * _LOW:
                     yield (
                         f"{field} is inside no_fly[{index}], {distance:.1f} m from its centre. Move it at least "
-                        f"{_up(zone.radius_m - distance)} m outwards, or lower radius_m to {_down(distance)}."
+                        f"{_up(zone.radius_m - distance)} m outwards."
                     )
             for other, neighbour in enumerate([] if points is None else points[:uav]):
                 if (distance := math.dist(point, neighbour)) < fleet.min_separation_m * _LOW:
                     yield (
                         f"{field} is {distance:.1f} m from UAV {other}'s. Put them at least "
-                        f"{fleet.min_separation_m:g} m apart, or lower fleet.min_separation_m to {_down(distance)}."
+                        f"{fleet.min_separation_m:g} m apart."
                     )
 
 
 def _bars_every_height(scenario: Scenario, zone: Zone, point_m: Array) -> bool:
-    ground_m, fleet = scenario.ground_m(point_m), scenario.fleet
+    ground_m = scenario.ground_m(point_m)
+    fleet = scenario.fleet
     lower_m, upper_m = zone.heights_m(ground_m)
     return bool(lower_m < ground_m + fleet.min_altitude_m and ground_m + fleet.max_altitude_m < upper_m)
 
@@ -97,14 +105,14 @@ def _depot(scenario: Scenario) -> Iterator[str]:
     The shortest mission that delivers given data may turn back well before the stations. Where there is data, a depot
     is therefore refused only if the battery rules that journey out too.
     """
-    fleet, time, airframe = scenario.fleet, scenario.time, scenario.airframe
+    fleet = scenario.fleet
+    time = scenario.time
     if fleet.depot_m is None:
         return
     distance = float(np.linalg.norm(scenario.stations.xy_m - fleet.depot_m, axis=1).min())
     aloft_s = time.duration_s
     if scenario.stations.data_mbit is not None:
-        least_w = airframe.level_power_w(airframe.endurance_speed_mps(fleet.min_speed_mps, fleet.max_speed_mps))
-        aloft_s = max(aloft_s, float(fleet.energy_j.max() / least_w))
+        aloft_s = max(aloft_s, float(fleet.energy_j.max() / least_power_w(scenario)))
     if distance > (reach := fleet.max_speed_mps * aloft_s / 2) + fleet.altitude_m:
         yield (
             f"The depot (fleet.depot_deg or depot_m) is out of reach: it is {distance:,.0f} m from the nearest "
@@ -115,16 +123,19 @@ def _depot(scenario: Scenario) -> Iterator[str]:
 
 def _distances_m(scenario: Scenario) -> Array:
     """How far each UAV must get through the air, which moves under it."""
-    fleet, drift_m = scenario.fleet, scenario.wind.velocity_mps * scenario.time.duration_s
+    fleet = scenario.fleet
+    drift_m = scenario.wind.velocity_mps * scenario.time.duration_s
     if fleet.start_m is None or fleet.end_m is None:
         return np.full(fleet.count, np.linalg.norm(drift_m) * fleet.closed_loop)
     return np.linalg.norm(fleet.end_m - fleet.start_m - drift_m, axis=1)
 
 
 def _reach(scenario: Scenario) -> Iterator[str]:
-    fleet, time = scenario.fleet, scenario.time
+    fleet = scenario.fleet
+    time = scenario.time
     distances_m = _distances_m(scenario)
-    uav, distance = int(distances_m.argmax()), float(distances_m.max())
+    uav = int(distances_m.argmax())
+    distance = float(distances_m.max())
     if distance > (reach := fleet.max_speed_mps * time.duration_s) + POSITION_TOLERANCE_M:
         if scenario.wind.speed_mps:
             yield (
@@ -157,7 +168,9 @@ def _battery(scenario: Scenario) -> Iterator[str]:
     A fixed wing could also glide on the speed that it starts with. That is counted where the scenario states a start
     velocity, and not where a planner would be granting itself a free launch.
     """
-    fleet, airframe, duration_s = scenario.fleet, scenario.airframe, scenario.time.duration_s
+    fleet = scenario.fleet
+    airframe = scenario.airframe
+    duration_s = scenario.time.duration_s
     for uav, distance in enumerate(_distances_m(scenario)):
         slowest = min(max(fleet.min_speed_mps, distance / duration_s), fleet.max_speed_mps)
         turn = 2 * math.pi / duration_s if _must_turn(scenario) else 0.0

@@ -28,7 +28,9 @@ import swarmsim
 
 
 class Hover:
-    def __init__(self, silent: list = (), reckless_below_s: float = 0, interrupt_below_s: float = 0):
+    def __init__(self, silent: list = (), reckless_below_s: float = 0, interrupt_below_s: float = 0,
+                 silent_above_s: float = 1e9):
+        self.silent_above_s = silent_above_s
         self.silent, self.reckless_below_s, self.interrupt_below_s = silent, reckless_below_s, interrupt_below_s
 
     def plan(self, scenario):
@@ -44,6 +46,8 @@ class Hover:
             if (own := np.flatnonzero(owner == uav)).size and fleet.count not in self.silent:
                 serves[uav, slot] = station = own[(had / stations.weights)[own].argmin()]
                 had[station] += rates[uav, station]
+        if time.duration_s > self.silent_above_s:
+            serves[:] = -1
         position_m = np.repeat(places[:, None], time.slots + 1, axis=1)
         return swarmsim.Plan(position_m, 0 * position_m, (serves >= 0) * power_w, serves)
 """

@@ -108,7 +108,7 @@ def test_ctrl_c_keeps_the_best_so_far(size, cli):
 
 def test_the_answer_in_words_and_an_earlier_one_is_kept(size):
     result = size("duration", "radio.channels=1", flags=())
-    assert "The shortest mission found" in result.out and "No plan can do with less than" in result.out
+    assert "The shortest mission found" in result.out and "Every plan needs at least" in result.out
     assert "not for collecting" in result.out and "every station gets its data" in result.err
     earlier = Path("out/summary.json").read_text()
     assert "already exists" in size("fleet", flags=()).err

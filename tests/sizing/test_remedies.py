@@ -28,7 +28,7 @@ def test_what_binds_and_a_value_that_does(size, find, keys, limits):
     answer = result.json()
     assert (result.code, answer["status"], answer["duration_s"], answer["count"]) == (1, "declined", None, None)
     assert [remedy["limit"] for remedy in answer["binds"]] == limits
-    assert not Path("out").exists()
+    assert answer["cause"] == "limit" and not Path("out").exists()
     for remedy in answer["binds"]:
         settings = [f"{key}={value:.10g}" for key, value in remedy["settings"].items()]
         assert settings and all(f"--set {setting}" in answer["reason"] for setting in settings)
@@ -57,3 +57,28 @@ def test_a_station_that_leaves_too_soon_is_named_and_no_longer_mission_is_tried(
 def test_a_refusal_that_holds_at_every_size_is_told_once(size):
     result = size("duration", "wind.speed_mps=30", "wind.from_deg=0")
     assert result.code == 1 and result.err.count("no headway") == 1 and "no headway" in result.json()["reason"]
+
+
+def test_a_planner_that_loses_its_way_in_longer_missions_is_blamed_and_no_limit_is_lifted(size):
+    keys = "fleet.start_m=[[0,300],[1000,300]]", "radio.max_rate_bps_hz=9", "planners.Hover.silent_above_s=59"
+    result = size("duration", *keys)
+    answer = result.json()
+    assert (result.code, answer["cause"], answer["binds"]) == (1, "planner", [])
+    assert "The planner Hover failed" in answer["reason"] and "With " not in result.err
+
+
+def test_a_planner_that_reaches_nobody_is_blamed_and_not_the_cap(size):
+    answer = size("duration", "radio.max_rate_bps_hz=2", "planners.Hover.silent_above_s=0", "fleet.energy_j=5e4").json()
+    assert (answer["cause"], answer["binds"]) == ("planner", []) and "gets nothing" in answer["reason"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "unsafe"),
+    [
+        (["fleet.start_m=[[0,0],[0,0.2]]"], "min_separation_m"),
+        (["fleet.start_m=[[0,0],[500,0]]", "no_fly=[{center_m=[3,0],radius_m=50}]"], "radius_m"),
+    ],
+)
+def test_no_refusal_offers_less_room(size, keys, unsafe):
+    answer = size("duration", *keys).json()
+    assert answer["cause"] == "limit" and "impossible" in answer["reason"] and unsafe not in answer["reason"]

@@ -1,1 +1,1 @@
-"""The shortest mission, or the fewest UAVs, that delivers every station's data. sizing.md describes the method."""
+"""The shortest mission, the least energy or the fewest UAVs that will do. sizing.md describes the method."""

@@ -14,8 +14,10 @@ from swarmsim.base.arrays import Array
 from swarmsim.ceiling.find import find_ceiling
 from swarmsim.ceiling.signal import Signal
 from swarmsim.experiments.sizing.questions import Duration, Question
+from swarmsim.experiments.sizing.rounding import rounded_down
 from swarmsim.scenario.events import StationJoin, StationMove, UavFailure
 from swarmsim.scenario.parts import Time, Wind
+from swarmsim.scenario.possible import least_power_w
 from swarmsim.scenario.types import POSITION_TOLERANCE_M, RELATIVE_TOLERANCE, Scenario
 
 _RELAXED_SLOTS = 200  # the relaxed mission is scored continuously, so these only set how finely travel is counted
@@ -28,7 +30,7 @@ def least_possible(question: Question, time_limit_s: float, flying: bool = True)
     `time_limit_s` is each ceiling's. Unless `flying`, the bound also covers mounted transmitters, which do not travel.
     """
     if isinstance(question, Duration):
-        return _rounded_down(_least_duration_s(question.scenario, time_limit_s, flying))
+        return rounded_down(_least_duration_s(question.scenario, time_limit_s, flying))
     return _least_count(question, time_limit_s, flying)
 
 
@@ -66,7 +68,10 @@ def _least_duration_s(scenario: Scenario, time_limit_s: float, flying: bool) -> 
         low_s = high_s
     for _ in range(_HALVINGS):
         middle_s = (low_s + high_s) / 2
-        low_s, high_s = (low_s, middle_s) if _in_reach(scenario, middle_s) else (middle_s, high_s)
+        if _in_reach(scenario, middle_s):
+            high_s = middle_s
+        else:
+            low_s = middle_s
     return low_s
 
 
@@ -105,8 +110,10 @@ def _relaxed(scenario: Scenario) -> Scenario:
 
     The air is calm, and the wind's speed is added to the UAVs' own. They can hover, and no battery or zone stops them.
     """
-    stations, owed = scenario.all_stations, owed_mbit(scenario)
-    lacking, nothing = owed > 0, np.zeros(np.count_nonzero(owed))
+    stations = scenario.all_stations
+    owed = owed_mbit(scenario)
+    lacking = owed > 0
+    nothing = np.zeros(np.count_nonzero(owed))
     stations = replace(stations, xy_m=stations.xy_m[lacking], weights=owed[lacking], data_mbit=None)
     fleet = replace(scenario.fleet, start_m=None, end_m=None, start_velocity_mps=None, end_velocity_mps=None)
     fleet = replace(fleet, min_speed_mps=0.0, max_accel_mps2=math.inf, energy_j=np.full(fleet.count, math.inf))
@@ -138,9 +145,31 @@ def _moves_nobody(scenario: Scenario) -> bool:
     return not any(isinstance(event, StationMove) for event in scenario.events)
 
 
-def _rounded_down(value: float) -> float:
-    """To four digits."""
-    if not 0 < value < math.inf:
-        return value
-    power = math.floor(math.log10(value)) - 3
-    return float(f"{math.floor(value / 10.0**power)}e{power}")
+def least_energy_j(scenario: Scenario, least_s: float) -> float:
+    """No mission that takes at least so long uses less. Each UAV must stay aloft, and get from its start to its end.
+
+    A wing may also spend the speed that it starts with. Slot-start scoring lets half a slot's way go unpaid.
+    """
+    fleet = scenario.fleet
+    airframe = scenario.airframe
+    power_w = least_power_w(scenario)
+    glide_j = airframe.inertia_kg * fleet.max_speed_mps**2 / 2
+    if any(isinstance(event, UavFailure) for event in scenario.events):  # only one UAV need be aloft at a time
+        return rounded_down(max(power_w * least_s - fleet.count * glide_j, 0.0))
+    needed_j = np.full(fleet.count, power_w * least_s)
+    if fleet.start_m is not None and fleet.end_m is not None:
+        unpaid_m = 0.0 if scenario.continuous else fleet.max_speed_mps * scenario.time.slot_s / 2
+        way_m = np.linalg.norm(fleet.end_m - fleet.start_m, axis=1) - unpaid_m - 2 * POSITION_TOLERANCE_M
+        needed_j = np.maximum(needed_j, way_m * least_j_per_m(scenario, scenario.wind.speed_mps))
+    return rounded_down(float(np.maximum(needed_j - glide_j, 0).sum()))
+
+
+def least_j_per_m(scenario: Scenario, tailwind_mps: float = 0.0) -> float:
+    """The least energy for a metre over the ground.
+
+    On each of many ranges of speed, it is at least the lower power at the range's ends over the greater speed.
+    """
+    fleet = scenario.fleet
+    speeds_mps = np.linspace(fleet.min_speed_mps, fleet.max_speed_mps * (1 + RELATIVE_TOLERANCE), 4001)
+    power_w = scenario.airframe.level_power_w(speeds_mps)
+    return float((np.minimum(power_w[:-1], power_w[1:]) / (speeds_mps[1:] + tailwind_mps)).min())

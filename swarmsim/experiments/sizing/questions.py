@@ -1,4 +1,4 @@
-"""The two things that can be sized: which sizes there are, and the scenario of each."""
+"""The things that can be sized: which sizes there are, and the scenario of each."""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,11 +11,13 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
 from swarmsim.base.sizes import MAX_LINK_SLOTS, MAX_SLOTS, MAX_UAV_SLOTS, MAX_UAVS
-from swarmsim.report.wording import counted
+from swarmsim.engine.run import Run
+from swarmsim.report.wording import amount_text, counted
 from swarmsim.scenario.events import StationJoin, UavFailure
 from swarmsim.scenario.load import Original
 from swarmsim.scenario.parts import Time
-from swarmsim.scenario.read_fleet import DEPOT_KEYS
+from swarmsim.scenario.possible import least_power_w
+from swarmsim.scenario.read_fleet import DEPOT_KEYS, JOULES_PER_WH
 from swarmsim.scenario.types import Scenario
 
 _LEAST_SLOTS = 100  # so that one slot is at most 1% of a mission
@@ -26,6 +28,8 @@ _OWN_KEYS = ("start_m", "start_deg", "end_m", "end_deg", "channel")  # a further
 
 class Question(ABC):
     """What to size in a scenario. `scenario` is the one that the user gave, with `changes` made."""
+
+    aim = "delivers every station's data"
 
     def __init__(self, original: Original, changes: Mapping[str, Any]) -> None:
         self.original = original._replace(tables=original.changed(changes))
@@ -50,7 +54,12 @@ class Question(ABC):
         """A size with its unit."""
 
     def bound_text(self, least: float) -> str:
-        return f"No plan can do with less than {self.text(least)}."
+        if least == math.inf:
+            return "No plan delivers the data, however long it takes."
+        return f"Every plan needs at least {self.text(least)}."
+
+    def success_text(self, run: Run) -> str:
+        return "every station gets its data."
 
     def changed(self, settings: Mapping[str, Any]) -> "Question":
         return type(self)(self.original, settings)
@@ -73,7 +82,8 @@ class Duration(Question):
 
     def __init__(self, original: Original, changes: Mapping[str, Any], most_slots: int = MAX_SLOTS) -> None:
         super().__init__(original, changes)
-        uavs, stations = self.scenario.fleet.count, self.scenario.all_stations.count
+        uavs = self.scenario.fleet.count
+        stations = self.scenario.all_stations.count
         self._most_slots = min(most_slots, MAX_UAV_SLOTS // uavs, MAX_LINK_SLOTS // (uavs * stations))
         wanted = min(self.scenario.time.slots, math.ceil(_SLOTS_PER_STATION * stations / uavs))
         self._least_slots = min(max(wanted, _LEAST_SLOTS), self._most_slots)
@@ -81,9 +91,7 @@ class Duration(Question):
     @cached_property
     def endurance_s(self) -> float:
         """How long the weakest battery lasts at the most frugal speed."""
-        fleet, airframe = self.scenario.fleet, self.scenario.airframe
-        speed_mps = airframe.endurance_speed_mps(fleet.min_speed_mps, fleet.max_speed_mps)
-        return float(fleet.energy_j.min() / airframe.level_power_w(speed_mps))
+        return float(self.scenario.fleet.energy_j.min() / least_power_w(self.scenario))
 
     @property
     def longest_s(self) -> float:
@@ -113,6 +121,17 @@ class Duration(Question):
         return f"{size:,.7g} s"
 
 
+class LeastEnergy(Duration):
+    """A size is a mission's length, within which the planner is asked for the least energy."""
+
+    def success_text(self, run: Run) -> str:
+        return f"every station gets its data, for {energy_text(run.uav_energy_j.sum())}."
+
+
+def energy_text(energy_j: float) -> str:
+    return f"{amount_text(energy_j / JOULES_PER_WH)} Wh ({amount_text(energy_j / 1000)} kJ)"
+
+
 class FleetSize(Question):
     """A size is a number of UAVs.
 
@@ -129,7 +148,8 @@ class FleetSize(Question):
     @cached_property
     def sizes(self) -> Array:
         """A station takes one UAV at a time, so the most that can be of use is one each, besides those that fail."""
-        scenario, stations = self.scenario, self.scenario.all_stations.count
+        scenario = self.scenario
+        stations = scenario.all_stations.count
         useful = stations + sum(isinstance(event, UavFailure) for event in scenario.events)
         allowed = min(MAX_UAVS, min(MAX_UAV_SLOTS, MAX_LINK_SLOTS // stations) // scenario.time.slots)
         return np.arange(1, max(scenario.fleet.count, 0 if self.fixed_by else min(useful, allowed)) + 1)
@@ -145,8 +165,8 @@ class FleetSize(Question):
 
     def bound_text(self, least: float) -> str:
         if least > self.sizes[-1]:
-            return f"No plan can do it with up to {self.text(self.sizes[-1])}."
-        return f"No plan can do with fewer than {self.text(least)}."
+            return f"Every plan needs more than {self.text(self.sizes[-1])}."
+        return super().bound_text(least)
 
     @property
     def _lists(self) -> dict[str, list[Any]]:

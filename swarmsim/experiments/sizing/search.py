@@ -58,7 +58,8 @@ class Search:
 
     def _smaller(self, shares: Shares, best: float) -> float | None:
         """Stay a step inside the bracket, so that a good estimate closes it from both sides."""
-        failed, step = max((size for size in shares if size < best), default=0.0), 1 + self.tolerance
+        failed = max((size for size in shares if size < best), default=0.0)
+        step = 1 + self.tolerance
         inside = self.sizes[(self.sizes > failed) & (self.sizes < best)]
         if not inside.size or best <= max(failed, self.sizes[0]) * step:
             return self._below_failure(shares, failed) if self.wary and failed else None
@@ -85,9 +86,11 @@ class Search:
 
         The peak is sought beside the best share so far, for as long as a steep rise could still take that to 1.
         """
-        best, gaps = max(shares.values()), []
+        best = max(shares.values())
+        gaps = []
         for low, high in itertools.pairwise([self.sizes[0] / (1 + self.tolerance), *sorted(shares)]):
-            inside, width = self.sizes[(self.sizes > low) & (self.sizes < high)], high / low
+            inside = self.sizes[(self.sizes > low) & (self.sizes < high)]
+            width = high / low
             if not inside.size or width <= 1 + self.tolerance:
                 continue
             if not best:
@@ -113,7 +116,8 @@ def _creeping(shares: Shares) -> bool:
 
 def _interpolate(shares: Shares, failed: float, succeeded: float) -> float:
     """The size between a failure and a success at which the share would be 1."""
-    short, over = -math.log(shares[failed]), math.log(shares[succeeded])
+    short = -math.log(shares[failed])
+    over = math.log(shares[succeeded])
     return failed * (succeeded / failed) ** (short / (short + over))
 
 

@@ -20,32 +20,48 @@ from swarmsim.scenario.possible import why_impossible
 
 @dataclass(frozen=True)
 class Trial:
-    """What came of one size."""
+    """What came of one size. `impossible` says that no planner was asked, since no plan could fly it."""
 
     size: float
     outcome: Outcome
+    impossible: bool = False
 
     @cached_property
     def share(self) -> float:
         """The least part of its data that any station got. It is 0 unless the flight kept every limit."""
-        if self.outcome.run is None or self.outcome.status != "ok":
+        run = self.outcome.run
+        if run is None or self.outcome.status != "ok":
             return 0.0
+        if run.scenario.all_stations.data_mbit is None:
+            return 1.0
         least = float(self._shares.min())
-        return min(least, 1 - 1e-12) if np.isnan(self.outcome.run.completed_s).any() else max(least, 1.0)
+        return min(least, 1 - 1e-12) if np.isnan(run.completed_s).any() else max(least, 1.0)
 
     @property
     def delivers(self) -> bool:
         return self.share >= 1
 
     @property
+    def energy_j(self) -> float:
+        """What the whole fleet used."""
+        assert self.outcome.run is not None
+        return float(self.outcome.run.uav_energy_j.sum())
+
+    @property
     def verdict(self) -> str:
-        if (run := self.outcome.run) is None:
+        run = self.outcome.run
+        if self.impossible:
+            return f"the mission is impossible. {self.outcome.reason}"
+        if run is None:
             return f"{self.outcome.planner} has no plan. {one_line(self.outcome.reason)}"
         if run.violations:
-            return violation_text(run.violations[0], run.scenario)
+            return f"{self.outcome.planner}'s plan broke a limit. {violation_text(run.violations[0], run.scenario)}"
         if self.delivers:
             return "every station gets its data."
-        name, when = station_names(run.scenario)[self._shares.argmin()], " before it leaves" * self.left_short
+        name = station_names(run.scenario)[self._shares.argmin()]
+        if not self.share:
+            return f"station {name} gets nothing."
+        when = " before it leaves" if self.left_short else ""
         return f"station {name} gets only {np.floor(self.share * 1000) / 1000:.1%} of its data{when}."
 
     @property
@@ -72,15 +88,16 @@ class Pilot:
 
     def fly(self, question: Question, size: float, label: str = "") -> Trial:
         """`label` goes before the size in messages."""
-        scenario, label = question.at(size), label + question.text(size)
+        scenario = question.at(size)
+        label += question.text(size)
         if reason := why_impossible(scenario):
-            reason = f"The mission is impossible. {reason}"
-            trial = Trial(size, Outcome(self.planner.name, scenario, failure="declined", reason=reason))
+            trial = Trial(size, Outcome(self.planner.name, scenario, failure="declined", reason=reason), True)
         else:
             with stage(label):
                 trial = Trial(size, attempt(scenario, self.planner, self.replan))
         if trial.outcome.reason not in self._refusals:
-            self.tell(f"{label}: {trial.verdict}")
+            run = trial.outcome.run
+            self.tell(f"{label}: {question.success_text(run) if run and trial.delivers else trial.verdict}")
         if trial.outcome.reason:
             self._refusals.add(trial.outcome.reason)
         return trial
@@ -89,5 +106,6 @@ class Pilot:
         """Fly each size that the search asks for."""
         shares: dict[float, float] = {}
         while (size := search.next_size(shares)) is not None:
-            yield (trial := self.fly(question, size, label))
+            trial = self.fly(question, size, label)
+            yield trial
             shares[size] = trial.share
