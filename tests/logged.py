@@ -1,6 +1,7 @@
 """Small runs to fly and score, and their logs in each format."""
 
 import struct
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +67,7 @@ def csv_log(rows):
     return f"time_s,lat,lon,altitude_amsl_m,relative_alt_m\n{''.join(lines)}".encode()
 
 
-def tlog(rows, system=1, fix_type=3, said=None, reached=None, version_1=False):
+def tlog(rows, system=1, fix_type=3, said=None, reached=None, version_1=False, autopilot=3):
     """`said` and `reached` give a status text and a mission item for some rows, by their index."""
     codec, frames = mavlink.MAVLink(None, system, 1), []
     for index, (time, lat, lon, sea, home) in enumerate(rows):
@@ -74,7 +75,7 @@ def tlog(rows, system=1, fix_type=3, said=None, reached=None, version_1=False):
         messages = [codec.global_position_int_encode(round(time * 1e3), *place, round(home * 1e3), 0, 0, 0, 0)]
         if index % 10 == 0:
             messages[:0] = (
-                codec.heartbeat_encode(2, 3, 0, 4, 4),
+                codec.heartbeat_encode(2, autopilot, 0, 4, 4),
                 codec.gps_raw_int_encode(0, fix_type, *place, *[0] * 5),
             )
         if index in (said or {}):
@@ -113,15 +114,35 @@ def dataflash(rows, old=False, status=3, said=None):
     return b"".join(parts)
 
 
+def dataflash_text(rows):
+    lines = ["FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns", "MSG, 1, not yet declared"]
+    lines.append("FMT, 2, 31, POS, QLLff, TimeUS,Lat,Lng,Alt,RelHomeAlt")
+    lines += [f"POS, {time * 1e6:.0f}, {lat}, {lon}, {sea}, {home}" for time, lat, lon, sea, home in rows]
+    return "".join(f"{line}\r\n" for line in lines).encode()
+
+
+def gpx(rows):
+    points = (
+        f'<trkpt lat="{lat}" lon="{lon}"><ele>{sea}</ele>'
+        f"<time>{datetime.fromtimestamp(time, UTC).isoformat()}</time></trkpt>"
+        for time, lat, lon, sea, _ in rows
+    )
+    return f'<gpx xmlns="urn:gpx"><trk><trkseg>{"".join(points)}</trkseg></trk></gpx>'.encode()
+
+
 def ulog(rows, topic="estimate", fix_type=3):
-    """`topic` is "estimate", or the receiver alone with its "old" or "new" field names."""
+    """`topic` is "estimate", or the receiver alone with its "old", "new", "gnss" or "nested" field names."""
     name, fields, layout, scales = {
         "estimate": ("vehicle_global_position", "double lat;double lon;float alt;", "<QddfB", (1, 1, 1)),
         "old": ("vehicle_gps_position", "int32_t lat;int32_t lon;int32_t alt;", "<QiiiB", (1e7, 1e7, 1e3)),
         "new": ("sensor_gps", "double latitude_deg;double longitude_deg;double altitude_msl_m;", "<QdddB", (1, 1, 1)),
+        "gnss": ("sensor_gnss", "double latitude;double longitude;double altitude_msl;", "<QdddB", (1, 1, 1)),
+        "nested": ("vehicle_gnss", "double latitude;double longitude;double altitude_msl;", "<QdddB", (1, 1, 1)),
     }[topic]
+    fields += "uint8_t fix_type;"
     messages = [
-        ("F", f"{name}:uint64_t timestamp;{fields}uint8_t fix_type;".encode()),
+        ("F", f"solution:{fields}".encode()),
+        ("F", f"{name}:uint64_t timestamp;{'solution receiver;' if topic == 'nested' else fields}".encode()),
         ("F", b"home_position:uint64_t timestamp;float alt;"),
         ("A", struct.pack("<BH", 0, 0) + name.encode()),
         ("A", struct.pack("<BH", 0, 1) + b"home_position"),

@@ -1,6 +1,7 @@
 """The one shape into which every kind of log is read."""
 
 import importlib
+import math
 import re
 from array import array
 from collections.abc import Iterable
@@ -25,7 +26,8 @@ class Fixes:
 
     `place` is [fix, 2]: latitude and longitude, or else metres east and north in the scenario's plane. `heights_m`
     holds [fix] for each datum that the log gives: "sea", "home", "ground", or "unstated". `reached_s` is when the
-    waypoints of a mission were reached, and `start_s` is the mission's start, in a log that marks it.
+    waypoints of a mission were reached, and `start_s` is the mission's start, in a log that marks it. `battery` is
+    [reading, 2]: a time, and the watts that the battery gave.
     """
 
     time_s: Array
@@ -35,6 +37,7 @@ class Fixes:
     reached_s: tuple[float, ...] = ()
     start_s: float | None = None
     notes: tuple[str, ...] = ()
+    battery: Array | None = None
 
 
 class Recording:
@@ -42,7 +45,8 @@ class Recording:
 
     def __init__(self) -> None:
         self._values = array("d")
-        self._items: list[tuple[int, float]] = []  # each has the latest fix and the time
+        self._battery = array("d")  # each reading has the latest fix, the time and the watts
+        self._items: list[tuple[int, float, int]] = []  # each has the latest fix, the time and the item
         self._announced: list[tuple[int, float]] = []
 
     def __len__(self) -> int:
@@ -54,21 +58,28 @@ class Recording:
             self._values.extend((time_s, lat_deg, lon_deg, above_sea_m, above_home_m))
 
     def reach(self, item: int, time_s: float | None = None) -> None:
-        """An item of a mission was reached: without a time, at the latest fix. Item 0 is home, and 1 the take-off."""
-        if item > 1:
-            self._mark(self._items, time_s)
+        """An item of a mission was reached: without a time, at the latest fix."""
+        if self._values:
+            self._items.append((*self._now(time_s), item))
 
     def hear(self, text: str, time_s: float | None = None) -> None:
         """ArduPilot announces waypoints alone, so its words are surer than items, which may be changes of speed."""
-        if _ANNOUNCEMENT.match(text):
-            self._mark(self._announced, time_s)
+        if self._values and _ANNOUNCEMENT.match(text):
+            self._announced.append(self._now(time_s))
 
-    def _mark(self, marks: list[tuple[int, float]], time_s: float | None) -> None:
-        if self._values:
-            marks.append((len(self) - 1, self._values[-5] if time_s is None else time_s))
+    def draw(self, power_w: float, time_s: float | None = None) -> None:
+        """The battery's power was measured."""
+        if self._values and math.isfinite(power_w):
+            self._battery.extend((*self._now(time_s), power_w))
 
-    def fixes(self) -> Fixes:
-        """Of a log in which the autopilot was restarted, the part in which the vehicle went furthest."""
+    def _now(self, time_s: float | None) -> tuple[int, float]:
+        return len(self) - 1, self._values[-5] if time_s is None else time_s
+
+    def fixes(self, has_home_item: bool = True) -> Fixes:
+        """Of a log in which the autopilot was restarted, the part in which the vehicle went furthest.
+
+        A mission begins with a take-off, which is no waypoint. ArduPilot puts home before that, and PX4 does not.
+        """
         if len(self) < 2:
             raise InputError(
                 "holds no position with a three-dimensional GPS fix. Give the log of a flight, "
@@ -78,7 +89,10 @@ class Recording:
         parts = np.split(np.arange(len(values)), np.flatnonzero(np.diff(values[:, 0]) < -_RESTART_S) + 1)
         best = int(np.argmax([np.ptp(values[rows, 1:3], axis=0).sum() for rows in parts]))
         rows = parts[best]
-        reached_s = tuple(time_s for row, time_s in self._announced or self._items if rows[0] <= row <= rows[-1])
+        waypoints = self._announced or [(row, time_s) for row, time_s, item in self._items if item > has_home_item]
+        reached_s = tuple(time_s for row, time_s in waypoints if rows[0] <= row <= rows[-1])
+        battery = np.reshape(self._battery, (-1, 3))
+        battery = battery[(rows[0] <= battery[:, 0]) & (battery[:, 0] <= rows[-1]), 1:]
         values = values[rows[np.unique(values[rows, 0], return_index=True)[1]]]
         heights_m = {"sea": values[:, 3], "home": values[:, 4]}
         restart = (
@@ -91,6 +105,7 @@ class Recording:
             {datum: column for datum, column in heights_m.items() if (np.abs(column) < 1e5).all()},
             reached_s=reached_s,
             notes=(restart,) if len(parts) > 1 else (),
+            battery=battery if len(battery) else None,
         )
 
 

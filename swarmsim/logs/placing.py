@@ -13,11 +13,12 @@ from swarmsim.scenario.types import Scenario
 from swarmsim.sites import to_metres
 
 _ELSEWHERE_M = 1000.0  # a log that keeps this far from the box around the plan and its stations is of another place
+_OTHER_DATUM_M = 50.0
 _LEAST_HEIGHT_M = 0.1  # on flat ground; a landed vehicle's barometer may read below zero
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class PlacedLog:
     """Points [fix, 3] at times [fix] on the log's clock. `has_heights` is false where they are only a stand-by."""
 
     time_s: Array
@@ -32,19 +33,23 @@ class Track:
         return np.sqrt(np.einsum("...i,...i", offsets_m, offsets_m))
 
 
-def place(fixes: Fixes, run: Run, uav: int, warnings: list[str]) -> Track:
+def place(fixes: Fixes, run: Run, uav: int, warnings: list[str]) -> PlacedLog:
     """Raises `InputError` for a log from another place."""
     xy_m = _in_plane(fixes, run)
     heights_m = _heights_m(fixes, xy_m, run.scenario, run.trace.altitude_m[uav], warnings)
     if heights_m is None:
-        return Track(fixes.time_s, np.column_stack([xy_m, np.zeros(len(xy_m))]), False)
+        return PlacedLog(fixes.time_s, np.column_stack([xy_m, np.zeros(len(xy_m))]), False)
+    planned_m = run.trace.altitude_m[uav]
+    if (off_m := max(heights_m.min() - planned_m.max(), planned_m.min() - heights_m.max())) > _OTHER_DATUM_M:
+        warnings.append(f"All heights are {off_m:.0f} m or more from the planned ones. Check what they are above.")
     if run.scenario.terrain is None:
         heights_m = np.maximum(heights_m, _LEAST_HEIGHT_M)
-    return Track(fixes.time_s, np.column_stack([xy_m, heights_m]), True)
+    return PlacedLog(fixes.time_s, np.column_stack([xy_m, heights_m]), True)
 
 
 def _in_plane(fixes: Fixes, run: Run) -> Array:
-    scenario, xy_m = run.scenario, fixes.place
+    scenario = run.scenario
+    xy_m = fixes.place
     if fixes.in_degrees:
         if (origin_deg := scenario.stations.origin_deg) is None:
             raise InputError(
@@ -71,7 +76,9 @@ def _in_plane(fixes: Fixes, run: Run) -> Array:
 
 def _heights_m(fixes: Fixes, xy_m: Array, scenario: Scenario, planned_m: Array, warnings: list[str]) -> Array | None:
     """Plans are above sea level with terrain, and otherwise above the ground, for which home stands."""
-    heights_m, terrain, ground_m = fixes.heights_m, scenario.terrain, scenario.ground_m(xy_m)
+    heights_m = fixes.heights_m
+    terrain = scenario.terrain
+    ground_m = scenario.ground_m(xy_m)
     if terrain is None and "home" in heights_m:
         return heights_m["home"]
     if terrain is not None and "sea" in heights_m:

@@ -16,7 +16,12 @@ START_MARK = "swarmsim"  # the name of the NAMED_VALUE_INT in which `fly` logs t
 
 _STAMP_BYTES = 8
 _MARKERS = re.compile(rb"[\xfd\xfe]")  # the first byte of a frame in MAVLink 2 and 1
-_WANTED = "GLOBAL_POSITION_INT", "GPS_RAW_INT", "GPS2_RAW", "MISSION_ITEM_REACHED", "STATUSTEXT", "NAMED_VALUE_INT"
+_WANTED = (
+    *("GLOBAL_POSITION_INT", "GPS_RAW_INT", "GPS2_RAW", "MISSION_ITEM_REACHED", "STATUSTEXT", "NAMED_VALUE_INT"),
+    *("HEARTBEAT", "SYS_STATUS"),
+)
+_PX4 = 12  # MAV_AUTOPILOT_PX4
+_UNKNOWN_MV = 65535
 
 
 def is_telemetry(head: bytes) -> bool:
@@ -27,7 +32,9 @@ class _Vehicle:
     """The autopilot's estimate is preferred to the receiver's own positions, and counts only while there is a fix."""
 
     def __init__(self) -> None:
-        self.estimated, self.received = Recording(), Recording()
+        self.estimated = Recording()
+        self.received = Recording()
+        self.has_home_item = True
         self._fix_types: dict[str, int] = {}
 
     def take(self, message: Any) -> None:
@@ -42,6 +49,11 @@ class _Vehicle:
                     self.received.add(message.time_usec / 1e6, *place)
             case "MISSION_ITEM_REACHED":
                 self.estimated.reach(message.seq)
+                self.has_home_item &= message.seq > 0  # home is never reached
+            case "HEARTBEAT" if message.autopilot == _PX4:
+                self.has_home_item = False
+            case "SYS_STATUS" if message.current_battery != -1 and message.voltage_battery != _UNKNOWN_MV:
+                self.estimated.draw(message.voltage_battery / 1e3 * message.current_battery / 1e2)
             case "STATUSTEXT":
                 self.estimated.hear(message.text)
 
@@ -60,9 +72,9 @@ def read_telemetry(path: Path, vehicle: str | None) -> Fixes:
                 vehicles[str(message.get_srcSystem())].take(message)
             elif message.name == START_MARK:
                 start_s = message.time_boot_ms / 1e3
-    placed = {name: one.recording for name, one in vehicles.items() if len(one.recording)}
-    recording = placed[one_vehicle(placed, vehicle, "system id")] if placed else Recording()
-    return replace(recording.fixes(), start_s=start_s)
+    placed = [name for name, one in vehicles.items() if len(one.recording)]
+    chosen = vehicles[one_vehicle(placed, vehicle, "system id")] if placed else _Vehicle()
+    return replace(chosen.recording.fixes(chosen.has_home_item), start_s=start_s)
 
 
 def _messages(data: mmap.mmap) -> Iterator[Any]:

@@ -5,7 +5,7 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
 from swarmsim.logs.fixes import Fixes
-from swarmsim.logs.placing import Track
+from swarmsim.logs.placing import PlacedLog
 from swarmsim.runs.tracks import points_m, working_s
 
 _NEAR_M = 20.0  # the mission starts within this of the vehicle's nearest approach to the first point
@@ -21,7 +21,7 @@ _DELAY_STEP_S = 0.05
 _DELAY_COST_MPS = 0.2  # a match that is a second further from its time must be this many metres nearer
 
 
-def infer_start(fixes: Fixes, track: Track, run: Run, uav: int) -> tuple[float, str]:
+def infer_start(fixes: Fixes, track: PlacedLog, run: Run, uav: int) -> tuple[float, str]:
     """The start, and the words that say how it was found.
 
     Fitting a whole flight that falls behind would hide half of its delay, so only its opening is fitted then.
@@ -34,18 +34,34 @@ def infer_start(fixes: Fixes, track: Track, run: Run, uav: int) -> tuple[float, 
         early = int(np.argmax(away_m < away_m[:4].min() + _SAME_PLACE_M))  # a lead-in has at most three waypoints
         if away_m[early] < _NEAR_M + run.scenario.fleet.max_speed_mps * 4:  # a wing turns well before a waypoint
             return float(reached_s[early]), "inferred from reaching the waypoint at the plan's first point"
-    time_s = track.time_s[0] + _moments_s(float(np.ptp(track.time_s)), _STEP_S, 500_000)
-    away_m = track.distances_m(track.at(time_s) - first_m)
-    starts_s = time_s[away_m < away_m.min() + _NEAR_M]
-    starts_s = starts_s[:: len(starts_s) // _MOST_STARTS + 1]
     duration_s = float(working_s(run)[uav])
-    start_s, error_m = _best_start(track, run, uav, starts_s, duration_s)
+    planned_s = _moments_s(duration_s, _STEP_S, 20_000)
+    planned_m = points_m(run, uav, planned_s)
+    within_s = _starts_within_s(track, planned_m)
+    passes_first_fix = track.distances_m(planned_m - track.points_m[0]) < _NEAR_M
+    before_s = _thinned(track.time_s[0] - planned_s[passes_first_fix & (planned_s < duration_s / 2)])
+    start_s, error_m = _best_start(track, run, uav, np.append(within_s, before_s), duration_s)
     if error_m < _ON_TIME_M:
         return start_s, "inferred by fitting the whole flight to the plan"
-    planned_s = np.linspace(0, duration_s, 2000)
-    gone = np.linalg.norm(points_m(run, uav, planned_s) - first_m, axis=-1) > _OPENING_M
-    start_s, _ = _best_start(track, run, uav, starts_s, planned_s[gone.argmax() if gone.any() else -1])
+    gone = np.linalg.norm(planned_m - first_m, axis=-1) > _OPENING_M
+    opening_s = planned_s[gone.argmax() if gone.any() else -1]
+    start_s, _ = _best_start(track, run, uav, within_s, opening_s)
     return start_s, "inferred by fitting the way in which the UAV left the plan's first point"
+
+
+def _starts_within_s(track: PlacedLog, planned_m: Array) -> Array:
+    """The times at which a vehicle was nearest to the plan's first point, its last return there apart."""
+    time_s = track.time_s[0] + _moments_s(float(np.ptp(track.time_s)), _STEP_S, 500_000)
+    offsets_m = track.at(time_s) - planned_m[0]
+    aside_m = np.linalg.norm(offsets_m[:, :2], axis=1)
+    farthest_m = min(np.linalg.norm(planned_m[:, :2] - planned_m[0, :2], axis=1).max(), aside_m.max())
+    before_return = np.flatnonzero(aside_m >= farthest_m / 2)[-1] + 1 if farthest_m > _NEAR_M else len(time_s)
+    away_m = track.distances_m(offsets_m[:before_return])
+    return _thinned(time_s[:before_return][away_m < away_m.min() + _NEAR_M])
+
+
+def _thinned(starts_s: Array) -> Array:
+    return starts_s[:: len(starts_s) // _MOST_STARTS + 1]
 
 
 def _moments_s(span_s: float, step_s: float, most: int) -> Array:
@@ -53,7 +69,7 @@ def _moments_s(span_s: float, step_s: float, most: int) -> Array:
     return np.linspace(0, span_s, min(int(span_s / step_s) + 2, most))
 
 
-def _best_start(track: Track, run: Run, uav: int, starts_s: Array, span_s: float) -> tuple[float, float]:
+def _best_start(track: PlacedLog, run: Run, uav: int, starts_s: Array, span_s: float) -> tuple[float, float]:
     """The start that gives the least mean distance from the plan over a span, and that distance."""
 
     def error_m(start_s: float) -> float:
@@ -63,32 +79,37 @@ def _best_start(track: Track, run: Run, uav: int, starts_s: Array, span_s: float
         if not rows.size:
             return np.inf
         errors_m = track.distances_m(track.points_m[rows] - points_m(run, uav, track.time_s[rows] - start_s))
-        covered = min((track.time_s[-1] - start_s) / max(span_s, _STEP_S), 1.0)
+        covered_s = min(track.time_s[-1], start_s + span_s) - max(track.time_s[0], start_s)
+        covered = covered_s / span_s if span_s else 1.0
         return float(errors_m.mean() + (1 - covered) * _ON_TIME_M)
 
     errors_m = np.array([error_m(start_s) for start_s in starts_s])
     rough_s = starts_s[np.argmax(errors_m < errors_m.min() + _TIE_M)]
-    step_s = max(float(np.median(np.diff(starts_s))), _STEP_S) if len(starts_s) > 1 else _STEP_S
-    near_s = np.maximum(rough_s + step_s * np.linspace(-1, 1, 51), track.time_s[0])
-    error, start_s = min((error_m(start_s), start_s) for start_s in near_s.tolist())
+    step_s = max(float(np.median(np.abs(np.diff(starts_s)))), _STEP_S) if len(starts_s) > 1 else _STEP_S
+    near_s = rough_s + step_s * np.linspace(-1, 1, 51)
+    error, start_s = min((round(error_m(start_s), 9), start_s) for start_s in near_s.tolist())
     return start_s, error
 
 
-def greatest_delay_s(track: Track, run: Run, uav: int, start_s: float) -> float:
+def greatest_delay_s(track: PlacedLog, run: Run, uav: int, start_s: float) -> float:
     """The furthest that the vehicle fell behind the plan along its path, or below zero, ran ahead of it.
 
     Dynamic time warping matches the plan's points, in their order, to moments of the log, including those after the
     mission's planned end.
     """
-    duration_s, logged_s = float(working_s(run)[uav]), track.time_s[-1] - start_s
+    duration_s = float(working_s(run)[uav])
+    logged_s = track.time_s[-1] - start_s
     planned_s = _moments_s(min(duration_s, logged_s), _STEP_S, 300)
+    planned_s = planned_s[planned_s >= min(track.time_s[0] - start_s, planned_s[-1])]
     flown_s = _moments_s(min(3 * duration_s + 60, logged_s), _DELAY_STEP_S, 20_000)
-    flown_m, totals = track.at(start_s + flown_s), np.zeros((len(planned_s), len(flown_s)), np.float32)
+    flown_m = track.at(start_s + flown_s)
+    totals = np.zeros((len(planned_s), len(flown_s)), np.float32)
     for row, point_m in enumerate(points_m(run, uav, planned_s)):
         away_m = np.maximum(track.distances_m(flown_m - point_m), _THERE_M)
         costs = away_m + _DELAY_COST_MPS * np.abs(flown_s - planned_s[row])
         totals[row] = costs + np.minimum.accumulate(totals[row - 1]) if row else costs
-    delays_s, match = [], len(flown_s)
+    delays_s = []
+    match = len(flown_s)
     for row in reversed(range(len(planned_s))):
         match = int(totals[row, : match + 1].argmin())
         delays_s.append(float(flown_s[match] - planned_s[row]))

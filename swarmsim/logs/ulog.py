@@ -9,8 +9,8 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.logs.fixes import GOOD_FIX, Fixes, Recording, library, show_share
 
-_RECEIVERS = "vehicle_gps_position", "sensor_gps"
-_TOPICS = ["vehicle_global_position", *_RECEIVERS, "home_position", "mission_result"]
+_RECEIVERS = "vehicle_gps_position", "vehicle_gnss", "sensor_gps", "sensor_gnss"
+_TOPICS = ["vehicle_global_position", *_RECEIVERS, "home_position", "mission_result", "battery_status"]
 
 Topic = dict[str, Array]
 
@@ -37,6 +37,8 @@ def read_ulog(path: Path) -> Fixes:
     with io.BufferedReader(_Watched(path), 500_000) as file:
         topics = {topic.name: topic.data for topic in parse(file, _TOPICS).data_list if topic.multi_id == 0}
     receiver = next((topics[name] for name in _RECEIVERS if name in topics), None)
+    if receiver is not None:  # vehicle_gnss nests the fields of sensor_gnss, beside a timestamp of its own
+        receiver = {name.removeprefix("receiver."): values for name, values in receiver.items()} | receiver
     recording = Recording()
     if source := topics.get("vehicle_global_position", receiver):
         stamps = source["timestamp"]
@@ -47,12 +49,18 @@ def read_ulog(path: Path) -> Fixes:
             recording.add(*row.tolist())
     if result := topics.get("mission_result"):
         for row in np.flatnonzero(np.diff(result["seq_reached"].astype(int), prepend=-1) > 0):
-            recording.reach(int(result["seq_reached"][row]) + 1, result["timestamp"][row] / 1e6)  # PX4 has no home item
-    return recording.fixes()
+            recording.reach(int(result["seq_reached"][row]), result["timestamp"][row] / 1e6)
+    if battery := topics.get("battery_status"):
+        powers_w = battery["voltage_v"] * battery["current_a"]
+        for row in np.flatnonzero(powers_w >= 0):  # an unknown current is -1
+            recording.draw(float(powers_w[row]), battery["timestamp"][row] / 1e6)
+    return recording.fixes(has_home_item=False)
 
 
 def _place(topic: Topic) -> tuple[Array, Array, Array]:
-    """A receiver's fields were renamed, and were whole numbers before. The estimate has the old names, in degrees."""
+    """A receiver's fields were renamed twice, and were whole numbers at first. The estimate has the first names."""
+    if "latitude" in topic:
+        return topic["latitude"], topic["longitude"], topic["altitude_msl"]
     if "latitude_deg" in topic:
         return topic["latitude_deg"], topic["longitude_deg"], topic["altitude_msl_m"]
     if topic["lat"].dtype.kind == "i":

@@ -20,7 +20,7 @@ from swarmsim.engine.record import Status
 from swarmsim.engine.run import Run
 from swarmsim.physics import closest_approach_m
 from swarmsim.planning.replan import Replan
-from swarmsim.runs.tracks import Motion, fly_motion, points_m
+from swarmsim.runs.tracks import FlownPaths, fly_motion, points_m
 
 FLOWN = "flown.json"
 FORMAT = "swarmsim-flight"
@@ -46,7 +46,7 @@ class Logged:
 
     planned: Run
     replans: tuple[Replan, ...]
-    motion: Motion
+    motion: FlownPaths
     timings: tuple[Timing, ...]
     warnings: tuple[str, ...] = ()
 
@@ -187,7 +187,7 @@ def read_logged(path: Path, planned: Run, replans: tuple[Replan, ...]) -> Logged
     )
     root.items("uavs", count, "UAV of plan.json")
     uavs = root.tables("uavs", MAX_UAVS)
-    motion = Motion(
+    motion = FlownPaths(
         np.array([uav.points("control_m", parts + 2, "control point") for uav in uavs]),
         np.array([uav.numbers("altitude_m", REQUIRED, COORDINATE, parts + 1, "boundary") for uav in uavs]),
         np.array([uav.integer("known", REQUIRED, Range(1, parts)) for uav in uavs]),

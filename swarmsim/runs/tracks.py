@@ -26,7 +26,7 @@ _MOST_UAV_PARTS = 40_000  # a longer mission gets longer parts, so that scoring 
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class FlownPaths:
     """What the fleet did, on the finer grid.
 
     `control_m` is [UAV, parts + 2, 2], the spline's control points, and `altitude_m` is [UAV, parts + 1]. `known`
@@ -58,7 +58,7 @@ def working_s(run: Run) -> Array:
     return (run.trace.status <= Status.MOUNTED).sum(axis=1) * run.scenario.time.slot_s
 
 
-def fit_motion(run: Run, tracks: Sequence[tuple[Array, Array] | None]) -> Motion:
+def fit_motion(run: Run, tracks: Sequence[tuple[Array, Array] | None]) -> FlownPaths:
     """A track is times [fix] from the mission's start, and points [fix, 3]. None stands for the UAV's own flight."""
     from scipy.interpolate import PchipInterpolator
 
@@ -80,10 +80,10 @@ def fit_motion(run: Run, tracks: Sequence[tuple[Array, Array] | None]) -> Motion
         points = np.vstack([2 * ends_m[0] - inner_m[0], inner_m, 2 * ends_m[-1] - inner_m[-1]])
         control_m.append(np.pad(points, ((0, parts - count), (0, 0)), "edge"))
         altitude_m.append(np.pad(sampled_m[: 2 * count + 1 : 2, 2], (0, parts - count), "edge"))
-    return Motion(np.round(control_m, 4), np.round(altitude_m, 4), np.array(known))
+    return FlownPaths(np.round(control_m, 4), np.round(altitude_m, 4), np.array(known))
 
 
-def fly_motion(run: Run, motion: Motion) -> Run:
+def fly_motion(run: Run, motion: FlownPaths) -> Run:
     """What `run` radiated in each slot, radiated along the motion, under the same scoring, events and fading.
 
     A UAV whose track has ended is out of the air and silent.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from logged import csv_log, dataflash, fixes, small_run, tlog, ulog
+from logged import csv_log, dataflash, dataflash_text, fixes, small_run, tlog, ulog
 
 from swarmsim import InputError
 from swarmsim.base.progress import listening
@@ -21,7 +21,10 @@ WRITERS = {
     "tlog of MAVLink 1": lambda rows: tlog(rows, version_1=True),
     "bin": dataflash,
     "bin of 3.3": lambda rows: dataflash(rows, old=True),
+    "text": dataflash_text,
     "ulg": ulog,
+    "ulg with sensor_gnss": lambda rows: ulog(rows, "gnss"),
+    "ulg with vehicle_gnss": lambda rows: ulog(rows, "nested"),
     "ulg with old names": lambda rows: ulog(rows, "old"),
     "ulg with new names": lambda rows: ulog(rows, "new"),
 }
@@ -67,7 +70,7 @@ def test_damage_in_a_telemetry_log_costs_only_the_fixes_near_it(read, share, noi
     assert found.place == pytest.approx(ROWS[np.searchsorted(ROWS[:, 0], found.time_s), 1:3], abs=1e-7)
 
 
-@pytest.mark.parametrize("data", [tlog(ROWS, fix_type=1), dataflash(ROWS, status=1), ulog(ROWS, "new", 2)], ids=len)
+@pytest.mark.parametrize("data", [tlog(ROWS, fix_type=1), dataflash(ROWS, status=1), ulog(ROWS, "nested", 2)], ids=len)
 def test_a_log_without_a_fix_is_refused(read, data):
     with pytest.raises(InputError, match="no position with a three-dimensional GPS fix"):
         read(data)
@@ -135,6 +138,48 @@ def test_tables_as_loggers_and_spreadsheets_save_them(text, encoding):
     found = read_table(text.encode(encoding), None, True)
     assert found.time_s == pytest.approx([0, 1.5]) and found.heights_m["unstated"] == pytest.approx(30.48)
     assert found.place == pytest.approx(np.array([[-46.5, 7.25], [-46.75, 7.5]]))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        *("Home.height", "home_alt", "takeoff_altitude(m)", "ground_elevation(m)", "altitude of home", "RC.altitude"),
+        *("terrain_alt_amsl", "Elevation ground", "gimbal_elevation", "elevation (deg)", "OSD.vpsHeight"),
+        *("heightLimit", "ground height above sea level"),
+    ],
+)
+def test_the_height_of_something_else_is_not_the_vehicles(other):
+    text = f"time_s,HOME.latitude,OSD.latitude,OSD.longitude,{other},OSD.height [m]\n0,1,46,7,400,90\n1,1,46,7,401,91\n"
+    found = read_table(text.encode(), None, True)
+    assert {datum: values.tolist() for datum, values in found.heights_m.items()} == {"unstated": [90, 91]}
+    assert found.place[0].tolist() == [46, 7]
+
+
+def test_a_column_that_stands_still_during_a_climb_is_not_the_vehicles_height():
+    found = read_table(b"time_s,lat,lon,alt_home,alt\n0,46,7,400,0\n9,46,7,400,40\n", None, True)
+    assert list(found.heights_m) == ["unstated"]
+
+
+def test_a_coarse_clock_and_a_remark_with_commas():
+    rows = "".join(f"{step // 4},{step * 3},0,low battery, going home\n" for step in range(12))
+    found = read_table(f"time_s,x,y,message\n{rows}".encode(), None, False)
+    assert found.place[:, 0].tolist() == [0, 12, 24] and "9 rows repeat the time" in found.notes[0]
+
+
+@pytest.mark.parametrize("write", [csv_log, tlog, dataflash])
+@pytest.mark.parametrize("moved_m", [-20, 12, 30])
+def test_a_home_that_moves_in_flight_does_not_move_the_heights(read, write, moved_m):
+    rows = ROWS.copy()
+    rows[45:, 4] -= moved_m
+    found = read(write(rows))
+    assert found.heights_m["home"] == pytest.approx(ROWS[:, 4], abs=0.01) and f"{moved_m:+} m" in found.notes[0]
+
+
+def test_home_is_where_the_vehicle_was_armed(read):
+    rows = ROWS.copy()
+    rows[:2, 4] += 20
+    found = read(tlog(rows))
+    assert found.heights_m["home"][2:] == pytest.approx(ROWS[2:, 4], abs=0.01) and not found.notes
 
 
 def test_a_row_of_units_leaves_the_datum_of_heights_alone():

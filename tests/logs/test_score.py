@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from flights import hover, scenario
-from logged import KEYS, csv_log, dataflash, fixes, over_a_slope, save, small_run, tlog, ulog
+from logged import KEYS, csv_log, dataflash, fixes, gpx, over_a_slope, save, small_run, tlog, ulog
 
 from swarmsim import simulate
 
@@ -60,6 +60,30 @@ def test_a_plane_starts_at_a_waypoint_that_it_reaches_or_passes(score, verb):
     assert "starts at 50.00 s in a" in score(tlog(fixes(RUN, 0), said=said)).out
 
 
+@pytest.mark.parametrize(("autopilot", "first_item"), [(3, 2), (12, 1)], ids=["ArduPilot", "PX4"])
+def test_the_first_waypoint_follows_the_take_off_with_or_without_a_home_item(score, autopilot, first_item):
+    reached = {120: first_item - 1, 200: first_item, 230: first_item + 1}
+    assert "starts at 50.00 s in a" in score(tlog(FIRST, reached=reached, autopilot=autopilot)).out
+
+
+def test_a_gpx_track_is_a_log(score):
+    summary = score(gpx(FIRST), "--json").json()
+    assert summary["kept_share"] == pytest.approx(1, abs=1e-3)
+    assert summary["flights"][0]["start_s"] == pytest.approx(20, abs=0.02)
+
+
+@pytest.mark.parametrize("flags", [(), ("--start-s", 0)])
+@pytest.mark.parametrize("missing_s", [1, 2, 4])
+def test_a_round_trip_whose_log_begins_late(score, flags, missing_s):
+    run = small_run(speeds_mps=(0, 10, 10, 0, -10, -10, 0), keys={"fleet.max_accel_mps2": 5})
+    rows = fixes(run, 0, start_s=0)
+    late = rows[(rows[:, 0] >= missing_s) & (rows[:, 0] <= 12)]
+    summary = score(late, *flags, "--json", second=fixes(run, 1, start_s=0), run=run).json()
+    assert summary["kept_share"] == pytest.approx(1, abs=1e-3)
+    assert summary["flights"][0]["start_s"] == pytest.approx(0, abs=0.03)
+    assert bool(summary["warnings"]) == (missing_s > 1)
+
+
 def test_a_changed_flight_no_longer_replays(score, cli):
     score(FIRST)
     flown = json.loads(Path("flown/flown.json").read_text())
@@ -107,6 +131,7 @@ def test_a_gap_is_never_bridged_silently(score):
         (FIRST + np.array([0, 1, 0, 0, 0]), SECOND, [], "a: is a log from another place"),
         (SECOND, FIRST, [], "in the order of the UAVs"),
         (FIRST, SECOND, ["--start-s", 500], "misses the mission's start"),
+        (FIRST[270:], SECOND, ["--start-s", 50], "begins 7.0 s after the mission's start"),
         (FIRST, SECOND, ["--start-s", 1, 2, 3], "3 values for 2 logs"),
         (FIRST, SECOND, ["--start-s", "nan"], "give seconds"),
         (FIRST, None, ["--log", "a"], "one file twice"),
