@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shlex
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields, replace
@@ -17,12 +18,14 @@ from swarmsim.cli.console import note, show, show_json
 from swarmsim.physics.airframes import airframes
 from swarmsim.scenario.draft import Draft, draft_toml, slot_choice
 from swarmsim.scenario.draft_depot import read_depot
-from swarmsim.scenario.draft_size import RESERVE, relief_m, size_mission
+from swarmsim.scenario.draft_size import MAX_ALTITUDE_M, RESERVE, relief_m, size_mission
 from swarmsim.scenario.load import parse_toml
 from swarmsim.scenario.possible import why_impossible
 from swarmsim.scenario.read import read_scenario
 from swarmsim.scenario.types import Scenario
 from swarmsim.sites import SiteOptions, Sites, read_sites, to_metres
+
+_TERRAIN_FLAGS = {"no_data_m": "--no-data-m", "water_m": "--water-m", "epsg": "--terrain-epsg"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -32,7 +35,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--uavs", type=int, metavar="N", help="how many UAVs you have (default: to suit the sites)")
     parser.add_argument("--airframe", choices=list(airframes()), default="fixed-wing", help="default: %(default)s")
     parser.add_argument("--depot", nargs=2, metavar=("LAT", "LON"), help="where the UAVs start and end, in degrees")
-    parser.add_argument("--terrain", type=Path, metavar="FILE", help="an elevation model, such as a GeoTIFF")
+    terrain_help = "an elevation model, such as a GeoTIFF, or several tiles of one"
+    parser.add_argument(
+        "--terrain", type=Path, nargs="+", action="extend", default=[], metavar="FILE", help=terrain_help
+    )
+    epsg_help = "the EPSG code of the terrain's projection, if the file names none"
+    parser.add_argument("--terrain-epsg", type=int, metavar="CODE", help=epsg_help)
+    water_help = "the level of the water, such as 0, for a terrain that shows the sea bed"
+    parser.add_argument("--water-m", type=float, metavar="M", help=water_help)
     no_data_help = "the height of the terrain's cells without data, such as 0 for the sea"
     parser.add_argument("--no-data-m", type=float, metavar="M", help=no_data_help)
     zones_help = "a file of no-fly zones; may be repeated"
@@ -55,7 +65,7 @@ def run(args: Namespace) -> int:
         raise InputError(f"{args.out} was not written, because the mission would be impossible. {reason}")
     moved = replace(
         draft,
-        terrain_file=args.terrain and _seen_from(args.out, args.terrain),
+        terrain_files=tuple(_seen_from(args.out, path) for path in args.terrain),
         zone_files=tuple(_seen_from(args.out, path) for path in args.no_fly),
     )
     write_file(args.out, draft_toml(moved))
@@ -71,12 +81,25 @@ def _check_flags(args: Namespace) -> None:
     shares = {"--data-mbit": args.data_mbit, "--data-column": args.data_column, "--weight-column": args.weight_column}
     if len(given := [flag for flag, value in shares.items() if value is not None]) > 1:
         raise InputError(f"{' and '.join(given)} each set the sites' shares, as the weights follow the data. Keep one.")
-    if args.no_data_m is not None and not args.terrain:
-        raise InputError("--no-data-m describes an elevation model. Remove it, or give --terrain.")
-    for what, paths in (("site", [args.sites]), ("terrain", [args.terrain]), ("zone", args.no_fly)):
+    for key in _terrain_keys(args):
+        if not args.terrain:
+            raise InputError(f"{_TERRAIN_FLAGS[key]} describes an elevation model. Remove it, or give --terrain.")
+    for what, paths in (("site", [args.sites]), ("terrain", args.terrain), ("zone", args.no_fly)):
         if args.out.exists() and any(path and path.exists() and args.out.samefile(path) for path in paths):
             raise InputError(f"--out {args.out} is the {what} file itself. Name another file, such as mission.toml.")
     refuse_existing_files([args.out], args.force)
+
+
+def _terrain_keys(args: Namespace) -> dict[str, float]:
+    values = {"no_data_m": args.no_data_m, "water_m": args.water_m, "epsg": args.terrain_epsg}
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _with_flags(message: str) -> str:
+    """A remedy that sets a key of [terrain] is worded with its flag, since no file was written."""
+    for key, flag in _TERRAIN_FLAGS.items():
+        message = re.sub(rf"set terrain\.{key} (=|to)", f"add {flag}", message)
+    return message.replace("a list of tiles that do", "all the tiles after --terrain")
 
 
 def _drafted(sites: Sites, args: Namespace) -> Draft:
@@ -94,8 +117,8 @@ def _drafted(sites: Sites, args: Namespace) -> Draft:
         sizing=size_mission(sites.xy_m, args.airframe, args.uavs, depot_m),
         depot_deg=depot_deg,
         data_mbit=args.data_mbit,
-        terrain_file=args.terrain and args.terrain.as_posix(),
-        no_data_m=args.no_data_m,
+        terrain_files=tuple(path.as_posix() for path in args.terrain),
+        terrain_keys=_terrain_keys(args),
     )
     if args.terrain:
         climb_m = relief_m(_loaded(draft, args.out)[0])
@@ -108,7 +131,7 @@ def _loaded(draft: Draft, out: Path) -> tuple[Scenario, tuple[str, ...]]:
     try:
         return read_scenario(parse_toml(draft_toml(draft), str(out)), str(out), Path())
     except InputError as error:
-        reason = str(error).removeprefix(f"{out}: ").replace("set terrain.no_data_m = 0", "add --no-data-m 0")
+        reason = _with_flags(str(error).removeprefix(f"{out}: "))
         raise InputError(f"{out} was not written: {reason}") from None
 
 
@@ -153,13 +176,18 @@ def _report(draft: Draft, notes: tuple[str, ...], args: Namespace) -> None:
     else:
         file = shlex.quote(str(args.out))
         has_data = draft.data_mbit is not None or sites.data_mbit is not None
+        height = (
+            f"The UAVs keep within {MAX_ALTITUDE_M} m of the ground, the usual legal limit. "
+            "With a permit to fly higher, raise fleet.max_altitude_m.\n"
+        )
         show("\n".join(notes))
         show(
             f"\nWrote {args.out}: {sizing.uavs} {args.airframe} UAV{'s' * (sizing.uavs > 1)} with "
             f"{sizing.energy_wh:,} Wh each, of which {RESERVE:.0%} is kept in reserve.\n"
             f"The mission has {sizing.slots} slots of {sizing.slot_s} s ({slot_choice(sizing)}), "
             "and is scored at every instant.\n"
-            "Check [fleet] and [radio] against your aircraft, then run: "
+            + height * bool(args.terrain)
+            + "Check [fleet] and [radio] against your aircraft, then run: "
             + (f"swarmsim size {file} --find duration" if has_data else f"swarmsim compare {file}")
         )
     for warning in warnings:

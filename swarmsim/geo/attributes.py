@@ -1,6 +1,7 @@
 """What a zone's properties say: its name, its heights, and what the model has no place for.
 
-The names are those of EUROCAE ED-269 and ED-318, and the scenario's own. Whatever is in doubt makes the zone larger.
+The names are those of EUROCAE ED-269 and ED-318, of the FAA's facility maps, and the scenario's own.
+Whatever is in doubt makes the zone larger.
 """
 
 import re
@@ -13,6 +14,8 @@ from swarmsim.geo.units import metres_per
 _GEOID_M = {"lower": -86.0, "upper": 107.0}  # sea level is from 107 m below the WGS84 ellipsoid to 86 m above it
 _ABOUT_HEIGHT = re.compile(r"lower|upper|floor|ceil|alti|height|^(min|max)_?alt|^(alt|top|base|bottom)$")
 _ABOUT_TIME = re.compile(r"applicab|schedul|hours|activ|notam|valid|time|period|^(start|end|begin)_?(date.*)?$")
+_FACILITY_MAP = re.compile(r"apt\d_(faaid|icao|name|laanc)|map_eff|arpt_count|airs_count")
+_UNIT = re.compile(r"unit|uom")  # ED-318 has metres where it names none
 _CONDITIONAL = ("REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL", "USPACE")
 _UNREAD_HEIGHTS = "a limit of height is not in a form that is read, so the zone goes on without that limit"
 
@@ -31,8 +34,9 @@ def restricts(properties: Mapping[str, Any]) -> bool:
 
 def attributes(properties: Mapping[str, Any], caveats: tuple[str, ...] = ()) -> dict[str, Any]:
     """The `name`, `heights` and `caveats` of an `Area`."""
-    given, found = _by_small_letters(properties), list(caveats)
-    heights = _heights(given, found)
+    given = _by_small_letters(properties)
+    found = list(caveats)
+    heights = _facility_floor(given, found) or _heights(given, found)
     if _kinds(given) & set(_CONDITIONAL):
         found.append("flight is allowed with a permit or on conditions, and is taken as forbidden")
     if any(_ABOUT_TIME.search(key) and not _is_permanent(value) for key, value in given.items()):
@@ -53,10 +57,22 @@ def _is_permanent(periods: Any) -> bool:
     return any(isinstance(item, dict) and str(item.get("permanent")).upper() in ("YES", "TRUE") for item in listed)
 
 
+def _facility_floor(given: Mapping[str, Any], caveats: list[str]) -> dict[str, float]:
+    """In a UAS facility map, a ceiling is the greatest height that may be flown. Elsewhere it is a zone's top."""
+    ceiling = as_number(given.get("ceiling"))
+    unit_m = metres_per(str(given.get("unit", "feet")))
+    if ceiling is None or unit_m is None or not any(map(_FACILITY_MAP.fullmatch, given)):
+        return {}
+    caveats.append("the ceiling of an FAA facility map is the zone's floor, and flight below it still needs a permit")
+    return {"lower_m": ceiling * unit_m}
+
+
 def _heights(given: Mapping[str, Any], caveats: list[str]) -> dict[str, float]:
     heights = {key: number for key in HEIGHT_KEYS if (number := as_number(given.get(key))) is not None}
     read = {*heights, "altitudemode"}
-    unit_m = metres_per(str(given.get("uom", given.get("uomdimensions"))))
+    is_ed318 = "lowerreference" in given or "upperreference" in given
+    default_unit = "m" if is_ed318 and not any(map(_UNIT.search, given)) else ""
+    unit_m = metres_per(str(given.get("uom", given.get("uomdimensions", default_unit))))
     for side in ("lower", "upper"):
         keys = side, f"{side}limit", f"{side}reference", f"{side}verticalreference"
         number = as_number(given.get(keys[0], given.get(keys[1])))

@@ -1,4 +1,4 @@
-"""Zones as the placemarks of a KML file."""
+"""Zones as the placemarks of a KML file, and as the closed tracks and routes of a GPX file."""
 
 import re
 from collections.abc import Iterator
@@ -14,11 +14,30 @@ from swarmsim.geo.features import add_geometry, check_count
 _DRAWN_HEIGHT = "the height at which KML draws a shape is not read as a limit of the zone"
 
 
-def add_kml(found: Contents, root: Element) -> None:
-    if (tag := root.tag.rpartition("}")[2]) not in ("kml", "Document", "Folder", "Placemark"):
-        raise InputError("is XML, but not KML. Save the zones as KML or GeoJSON.")
+def add_xml(found: Contents, root: Element) -> None:
+    tag = root.tag.rpartition("}")[2]
+    if tag == "gpx":
+        _add_gpx(found, root)
+    elif tag in ("kml", "Document", "Folder", "Placemark"):
+        _add_kml(found, root)
+    else:
+        raise InputError(f"is XML of the kind {shown(tag)}, but not KML or GPX. Save the zones as KML or GeoJSON.")
+
+
+def _add_gpx(found: Contents, root: Element) -> None:
+    found.others.update("GPX waypoints" for _ in root.iterfind("{*}wpt"))
+    for number, item in enumerate([*root.iterfind("{*}trk"), *root.iterfind("{*}rte")], 1):
+        shapes = []
+        for line in item.findall("{*}trkseg") or [item]:
+            points = [*line.iterfind("{*}trkpt"), *line.iterfind("{*}rtept")]
+            shapes.append({"type": "LineString", "coordinates": [[one.get("lon"), one.get("lat")] for one in points]})
+        with naming(f"GPX track or route {number}"):
+            add_geometry(found, shapes, {"name": item.findtext("{*}name")})
+
+
+def _add_kml(found: Contents, root: Element) -> None:
     found.others.update("links that are not followed" for _ in root.iterfind(".//{*}NetworkLink"))
-    placemarks = [root] if tag == "Placemark" else root.findall(".//{*}Placemark")
+    placemarks = [root] if root.tag.endswith("Placemark") else root.findall(".//{*}Placemark")
     check_count(len(placemarks))
     for number, placemark in enumerate(placemarks, 1):
         given = {"name": placemark.findtext("{*}name")}

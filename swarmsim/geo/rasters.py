@@ -18,7 +18,9 @@ from swarmsim.base.errors import InputError, shown
 from swarmsim.geo.units import metres_per
 
 MAX_CELLS = 16_000_000
-LOWEST_M, HIGHEST_M = -500.0, 9000.0  # no land lies beyond these, so other values stand for no data
+# No land lies beyond these, so other values stand for no data.
+LOWEST_M = -500.0
+HIGHEST_M = 9000.0
 
 _DRIVERS = ("GTiff", "SRTMHGT", "DTED", "USGSDEM", "AAIGrid")
 _ALONE = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
@@ -96,8 +98,8 @@ def _check(dataset: Any) -> None:
         )
 
 
-def coordinate_system(dataset: Any) -> Any:
-    """The raster's pyproj CRS, if it and the raster's transform place the cells on the Earth."""
+def coordinate_system(dataset: Any, code: int | None, origin_deg: tuple[float, float] | None, warn: list[str]) -> Any:
+    """The raster's pyproj CRS, if it and the transform place the cells on the Earth. An EPSG `code` overrules it."""
     import pyproj
 
     wkt = dataset.crs.to_wkt() if dataset.crs else ""
@@ -106,11 +108,17 @@ def coordinate_system(dataset: Any) -> Any:
             "has a projection that names other files, which are never followed. "
             "If you trust it, convert it with: gdalwarp -t_srs EPSG:4326 FILE ground.tif"
         )
-    crs = pyproj.CRS(wkt) if wkt else None
+    try:
+        crs = pyproj.CRS.from_epsg(code) if code else pyproj.CRS(wkt) if wkt else None
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"has the projection EPSG:{code}, which is not known. Check terrain.epsg.") from None
+    if crs is None and origin_deg and _is_near_in_degrees(dataset, origin_deg):
+        warn.append("it names no projection, and was read as WGS84 degrees. To confirm that, set terrain.epsg = 4326.")
+        crs = pyproj.CRS.from_epsg(4326)
     if crs is None or not (crs.is_geographic or crs.is_projected):
         raise InputError(
-            "has no projection, so its place on the Earth is unknown. If you know its EPSG code, or it is in a file "
-            "beside this one, write it in with: gdal_translate -a_srs EPSG:CODE FILE ground.tif"
+            "has no projection, so its place on the Earth is unknown. Look up its EPSG code where it was "
+            "published, and set terrain.epsg to that number. An Esri .asc grid may have a .prj file beside it instead."
         )
     if dataset.transform.is_identity or not 0 < abs(dataset.transform.determinant) < np.inf:
         raise InputError(
@@ -118,6 +126,14 @@ def coordinate_system(dataset: Any) -> Any:
             "Write their place in with: gdalwarp FILE ground.tif"
         )
     return crs
+
+
+def _is_near_in_degrees(dataset: Any, origin_deg: tuple[float, float]) -> bool:
+    """Whether the raster's x and y, read as degrees, give fine cells that reach to within a degree of the sites."""
+    west, south, east, north = dataset.bounds
+    near_lat = min(south, north) - 1 < origin_deg[0] < max(south, north) + 1
+    near_lon = (origin_deg[1] - west + 1) % 360 < east - west + 2
+    return bool(max(dataset.res) < 0.1 and near_lat and near_lon)
 
 
 def height_unit_m(dataset: Any, crs: Any, warn: list[str]) -> float:

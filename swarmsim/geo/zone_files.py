@@ -12,13 +12,14 @@ from swarmsim.base.errors import InputError, shown
 from swarmsim.base.reading import parse_json
 from swarmsim.geo.areas import Area, Contents, as_object, corners, naming, radius_m
 from swarmsim.geo.features import add_features
-from swarmsim.geo.kml import add_kml
+from swarmsim.geo.kml import add_xml
+from swarmsim.geo.openair import add_openair, is_openair
 from swarmsim.sites.decoding import decode
 from swarmsim.sites.gis import is_gis, read_features
 from swarmsim.sites.maps import declared_crs, parse_xml
 from swarmsim.sites.zips import member_names, unpacked
 
-_FORMATS = "Give GeoJSON, KML, KMZ, ED-269, ED-318, a QGroundControl plan, a shapefile or a GeoPackage."
+_FORMATS = "Give GeoJSON, KML, KMZ, GPX, OpenAir, ED-269, ED-318, a QGroundControl plan, a shapefile or a GeoPackage."
 
 
 def read_areas(path: Path, data: bytes) -> Contents:
@@ -28,13 +29,15 @@ def read_areas(path: Path, data: bytes) -> Contents:
         add_features(found, read_features(path, []))
     elif names := [name for name in member_names(data) if name.lower().endswith(".kml")]:
         for member in unpacked(data, names).values():
-            add_kml(found, parse_xml(_text(member)))
+            add_xml(found, parse_xml(_text(member)))
     elif data.startswith(b"PK"):
         raise InputError(f"is a zip file with no KML file, shapefile or GeoPackage in it. {_FORMATS}")
     elif (text := _text(data)).startswith("<"):
-        add_kml(found, parse_xml(text))
+        add_xml(found, parse_xml(text))
     elif text.startswith(("{", "[")):
         _add_json(found, parse_json(text, "its text"))
+    elif is_openair(text):
+        add_openair(found, text)
     elif text:
         raise InputError(f"is not a file of zones: it begins with {shown(text[:20])}. {_FORMATS}")
     else:

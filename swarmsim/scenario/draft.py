@@ -1,14 +1,14 @@
 """The text of a first scenario for a list of sites, with comments."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 import tomli_w
 
 from swarmsim.base.arrays import Array
 from swarmsim.physics.airframes import airframes
 from swarmsim.physics.channels import channels
-from swarmsim.scenario.draft_size import ALTITUDE_M, CLIMB_MPS, RESERVE, Sizing
+from swarmsim.scenario.draft_size import ALTITUDE_M, CLIMB_MPS, MAX_ALTITUDE_M, RESERVE, Sizing
 from swarmsim.scenario.read import VERSION
 from swarmsim.sites import Sites
 
@@ -35,8 +35,8 @@ class Draft:
     sizing: Sizing
     depot_deg: tuple[float, float] | None = None
     data_mbit: float | None = None  # for every station
-    terrain_file: str | None = None
-    no_data_m: float | None = None
+    terrain_files: tuple[str, ...] = ()
+    terrain_keys: Mapping[str, float] = field(default_factory=dict)
     zone_files: tuple[str, ...] = ()
 
     @property
@@ -83,10 +83,10 @@ scoring = "continuous" | limits, energy and rates count at every instant, not on
 def _fleet(draft: Draft) -> str:
     sizing, aircraft = draft.sizing, draft.sizing.aircraft
     heights = f"altitude_m = {ALTITUDE_M} | above the ground"
-    if draft.terrain_file:
+    if draft.terrain_files:
         heights += f""", for a plan that gives no heights of its own
 min_altitude_m = {ALTITUDE_M // 2} | the least clearance, at every instant
-max_altitude_m = {sizing.max_altitude_m} | enough to cross the valleys level; the law often allows only 120 m
+max_altitude_m = {MAX_ALTITUDE_M} | the usual legal limit above the ground; raise it only with a permit
 max_climb_mps = {CLIMB_MPS} | up or down"""
     depot = f"""\
 # Each UAV starts and ends where the planner likes, without a depot, start_m, end_m or closed_loop:
@@ -108,10 +108,10 @@ reserve = {RESERVE} | the share of each battery that the mission may not use
 
 
 def _terrain(draft: Draft) -> str:
-    if not draft.terrain_file:
+    if not draft.terrain_files:
         return ""
-    no_data = "" if draft.no_data_m is None else f"\nno_data_m = {draft.no_data_m}"
-    return f"[terrain]\nfile = {_quoted(draft.terrain_file)}{no_data}"
+    file = draft.terrain_files[0] if len(draft.terrain_files) == 1 else draft.terrain_files
+    return tomli_w.dumps({"terrain": {"file": file, **draft.terrain_keys}}).rstrip()
 
 
 def _circle(draft: Draft) -> str:
@@ -127,7 +127,7 @@ def _stations(draft: Draft) -> str:
     sites = draft.sites
     origin = f"origin_deg = {list(sites.origin_deg)}" if sites.origin_deg else "# origin_deg = [0.0, 0.0]"
     parts = ["[stations]", f"{origin}  # latitude and longitude of the point [0, 0], which maps and mission files need"]
-    if draft.terrain_file:
+    if draft.terrain_files:
         parts.append("height_m = 1.5  # of each antenna above the ground")
     if draft.data_mbit is not None:
         parts.append(f"data_mbit = {draft.data_mbit:.12g}  # what each station has to exchange")

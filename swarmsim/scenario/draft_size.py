@@ -35,6 +35,7 @@ _ROTOR = Aircraft(0, 15, 20, 3, 20, sortie_s=1200, endurance_s=2700, turning_slo
 
 RESERVE = 0.2
 ALTITUDE_M = 100
+MAX_ALTITUDE_M = 120
 CLIMB_MPS = 4
 _MOST_UAVS = 6  # unless the user has more
 _STATIONS_PER_UAV = 50
@@ -59,7 +60,6 @@ class Sizing:
     slots: int
     slot_s: int
     energy_wh: int  # the whole battery, with its reserve
-    max_altitude_m: int  # over terrain
 
     @property
     def duration_s(self) -> int:
@@ -121,8 +121,7 @@ def size_mission(
     usable_j = _BATTERY_PER_CRUISE * airframe.level_power_w(aircraft.cruise_mps) * slots * slot_s
     usable_j += airframe.inertia_kg * aircraft.max_speed_mps**2 / 2 + airframe.weight_n * climb_m
     energy_wh = math.ceil(_rounded_up(usable_j) / (1 - RESERVE) / 3600)
-    max_altitude_m = 100 * math.ceil((climb_m + 2 * ALTITUDE_M) / 100)
-    return Sizing(airframe, aircraft, route_m, uavs, slots, slot_s, energy_wh, max_altitude_m)
+    return Sizing(airframe, aircraft, route_m, uavs, slots, slot_s, energy_wh)
 
 
 def _round_length_s(least_s: float) -> int:

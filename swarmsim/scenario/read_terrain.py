@@ -7,16 +7,20 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
-from swarmsim.base.table import Range, Table
-from swarmsim.geo.elevation import read_piece, terrain_file
+from swarmsim.base.table import REQUIRED, Range, Table
+from swarmsim.geo.elevation import ElevationFiles, read_piece, terrain_file
 from swarmsim.geo.rasters import HIGHEST_M, LOWEST_M
 from swarmsim.geo.units import metres_per
+from swarmsim.geo.voids import filled_m
 from swarmsim.physics.terrain import Terrain
 from swarmsim.sites.projection import to_degrees
 
 __all__ = ["read_terrain", "terrain_file"]
 
-_KEYS = ("file", "margin_m", "no_data_m", "unit")
+_KEYS = ("file", "margin_m", "no_data_m", "water_m", "unit", "epsg")
+_LEVEL = Range(LOWEST_M, HIGHEST_M)
+_SEA_BED_M = -10.0  # polders and the noise of a survey lie above this
+_MOST_TILES = 100
 _TURNING_ROOM_M = 1500.0
 
 
@@ -25,20 +29,39 @@ def read_terrain(
 ) -> tuple[Terrain, tuple[str, ...]]:
     """The ground under and around the mission's places [place, 2], and notes on how it was read."""
     table.allow(_KEYS)
-    name = table.text("file")
+    names = _file_names(table)
     span_m = float(np.ptp(points_m, axis=0).max())
     margin_m = table.number("margin_m", min(_TURNING_ROOM_M + span_m / 4, 1e5), Range(0, 1e5))
     unit_m = metres_per(table.choice("unit", "m", ("m", "ft", "us-ft", "dm", "cm", "mm"))) if "unit" in table else None
-    no_data_m = table.number("no_data_m", 0, Range(LOWEST_M, HIGHEST_M))
+    epsg = table.integer("epsg", REQUIRED, Range(1024, 32767)) if "epsg" in table else None
+    no_data_m = table.number("no_data_m", 0, _LEVEL)
+    water_m = table.number("water_m", LOWEST_M, _LEVEL)
+    files = ElevationFiles(tuple(folder / name for name in names), unit_m, epsg)
     warn: list[str] = []
     try:
-        terrain = read_piece(folder / name, origin_deg, points_m, margin_m, unit_m, warn)
+        terrain = read_piece(files, origin_deg, points_m, margin_m, warn)
         if "no_data_m" in table:
-            terrain = replace(terrain, heights_m=np.nan_to_num(terrain.heights_m, nan=no_data_m))
+            terrain = replace(terrain, heights_m=filled_m(terrain.heights_m, no_data_m, terrain.cell_m, warn))
+        if "water_m" in table:
+            terrain = replace(terrain, heights_m=np.maximum(terrain.heights_m, water_m))
         _check_covered(terrain, points_m)
     except InputError as error:
-        raise InputError(f"{table.source}: {table.field('file')} = {name!r}: {error}") from None
-    return terrain, (_described(terrain, name), *(f"Warning: {name}: {warning}" for warning in warn))
+        raise InputError(f"{table.source}: {table.field('file')} = {table.get('file')!r}: {error}") from None
+    if "water_m" not in table and (lowest_m := np.nanmin(terrain.heights_m)) < _SEA_BED_M:
+        warn.append(
+            f"its ground goes down to {-lowest_m:,.0f} m below sea level. If that is a sea bed, UAVs could be planned "
+            f"under the water: set terrain.water_m = 0. If it is dry land, set terrain.water_m = {LOWEST_M:.0f}."
+        )
+    name = ", ".join(names)
+    return terrain, (_described(terrain, name), *(f"Warning: {name}: {warning}" for warning in dict.fromkeys(warn)))
+
+
+def _file_names(table: Table) -> list[str]:
+    if not isinstance(names := table.get("file"), list):
+        return [table.text("file")]
+    if not 0 < len(names) <= _MOST_TILES or not all(isinstance(name, str) for name in names):
+        table.refuse("file", names, f"give one file's name in quotes, or a list of 1 to {_MOST_TILES} tiles.")
+    return names
 
 
 def _check_covered(terrain: Terrain, points_m: Array) -> None:
@@ -56,7 +79,7 @@ def _check_covered(terrain: Terrain, points_m: Array) -> None:
             raise InputError(
                 f"{len(voids):,} no-data cells lie under the mission, near {_place(terrain, points_m[nearest])}. "
                 f"(A height below {LOWEST_M:.0f} m or above {HIGHEST_M:,.0f} m counts as no data.) "
-                "If they are the sea, set terrain.no_data_m = 0; otherwise fill them, as gdal_fillnodata does."
+                "If they are the sea, set terrain.no_data_m = 0; holes in high ground are then filled too."
             )
     if len(outside := points_m[~terrain.known(points_m)]):
         raise InputError(
@@ -72,13 +95,11 @@ def _place(terrain: Terrain, xy_m: Array) -> str:
 
 def _described(terrain: Terrain, name: str) -> str:
     heights = terrain.heights_m
-    lowest_m, highest_m, voids = np.nanmin(heights), np.nanmax(heights), int(np.isnan(heights).sum())
+    voids = int(np.isnan(heights).sum())
     note = (
         f"Terrain from {name}: {heights.shape[1]:,} × {heights.shape[0]:,} cells of about {terrain.cell_m:.3g} m, "
-        f"{lowest_m:,.0f} to {highest_m:,.0f} m above sea level."
+        f"{np.nanmin(heights):,.0f} to {np.nanmax(heights):,.0f} m above sea level."
     )
     if voids:
         note += f" {voids:,} cells around the mission have no data, and no UAV may fly over them."
-    if lowest_m < -20:
-        note += " If the lowest ground is a sea bed, heights over the sea are measured from that, not from the water."
     return note

@@ -1,5 +1,6 @@
 """The map formats: GeoJSON, KML and GPX. Points are sites; whatever else a file holds is counted in a note."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -159,12 +160,23 @@ def parse_xml(text: str) -> Element:
     from defusedxml.ElementTree import fromstring
 
     try:
-        root: Element = fromstring(text.lstrip())
+        root: Element = fromstring(_with_prefixes_declared(text.lstrip()))
     except DefusedXmlException:
         raise InputError("defines XML entities, which are not read. Remove its <!DOCTYPE> part.") from None
     except (ParseError, ValueError) as error:
         raise InputError(f"is not valid XML ({error}). Mend it or save it again.") from None
     return root
+
+
+def _with_prefixes_declared(text: str) -> str:
+    """Map programs often use a prefix, such as xsi: or gx:, that the root does not declare."""
+    root = re.match(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+(<[\w:.-]+)([^>]*)", text, re.DOTALL)
+    if root is None:
+        return text
+    used = set(re.findall(r"[<\s]([A-Za-z][\w.-]{0,30}):[A-Za-z_]", text)) - {"xml", "xmlns"}
+    missing = sorted(used - set(re.findall(r"xmlns:([\w.-]+)", root[2])))
+    declarations = "".join(f' xmlns:{prefix}="urn:{prefix}"' for prefix in missing if prefix.isascii())
+    return text[: root.end(1)] + declarations + text[root.end(1) :]
 
 
 def read_xml(text: str, notes: list[str]) -> Table:

@@ -110,6 +110,39 @@ def test_the_ground_is_known_to_the_very_edge_of_the_file(tmp_path):
     assert known.tolist() == [True, False]
 
 
+@pytest.mark.parametrize("origin", [ORIGIN, (-16.8, 179.9999)])
+@pytest.mark.parametrize("overlap", [0, 1])
+def test_tiles_give_the_ground_of_the_whole(tmp_path, origin, overlap):
+    heights, profile = sloping("EPSG:4326", 1e-3, origin)
+    paths = []
+    for row, column in ((60, 60), (0, 60), (0, 0), (60, 0)):
+        corner = profile["transform"] @ Affine.translation(column, row)
+        corner = Affine.translation(-360 * (corner.c > 179.999), 0) @ corner
+        part = heights[row : row + 60 + overlap, column : column + 60 + overlap]
+        paths.append(str(write(tmp_path / f"{row}-{column}.tif", part, transform=corner)))
+    assert read(tmp_path, origin, file=paths)[0].height_m(PLACES) == pytest.approx(slope_m(PLACES), abs=2e-3)
+    with pytest.raises(InputError, match="no-data cells lie under the mission"):
+        read(tmp_path, origin, file=paths[1:])
+    with pytest.raises(InputError, match=r"absent\.tif: no such file"):
+        read(tmp_path, origin, file=[*paths, "absent.tif"])
+
+
+def test_a_coarser_tile_in_another_projection_fills_what_the_finer_one_lacks(tmp_path):
+    fine, profile = sloping("EPSG:4326", 5e-4)
+    west = write(tmp_path / "west.tif", fine[:, :60], **profile)
+    coarse, profile = sloping("EPSG:32612", 90)
+    whole = write(tmp_path / "whole.tif", coarse + 3, **profile)
+    terrain, _ = read(tmp_path, file=[str(whole), str(west)])
+    places = PLACES[abs(PLACES[:, 0]) > 100]
+    assert terrain.height_m(places) == pytest.approx(slope_m(places) + 3 * (places[:, 0] > 0), abs=0.5)
+
+
+def test_a_projection_that_the_file_lacks_can_be_named(tmp_path):
+    heights, profile = sloping("EPSG:32612", 90)
+    terrain, _ = read(write(tmp_path / "ground.tif", heights, **profile | {"crs": None}), epsg=32612)
+    assert terrain.height_m(PLACES) == pytest.approx(slope_m(PLACES), abs=0.01)
+
+
 def test_an_ascii_grid_is_read(tmp_path):
     heights, profile = sloping("EPSG:32612", 90)
     terrain, _ = read(write(tmp_path / "ground.asc", heights, driver="AAIGrid", **profile))
@@ -130,7 +163,7 @@ def test_no_data_is_refused_under_the_mission_and_unknown_beside_it(tmp_path, va
     heights[40, 40] = value
     with pytest.raises(InputError, match=r"1 no-data cells lie under the mission, near 37\..*no_data_m"):
         read(write(tmp_path / "under.tif", heights, nodata=declared))
-    assert read(tmp_path / "under.tif", no_data_m=7)[0].heights_m.min() == 7
+    assert read(tmp_path / "under.tif", no_data_m=1190)[0].heights_m.min() == 1190
 
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
@@ -138,7 +171,7 @@ def test_no_data_is_refused_under_the_mission_and_unknown_beside_it(tmp_path, va
     ("values", "profile", "message"),
     [
         (np.ones((9, 9)), {}, r"3 of the mission's 3 sites .* outside the file.*latitudes 37\.2455 to 37\.2545"),
-        (np.ones((80, 80)), {"crs": None}, "has no projection"),
+        (np.ones((80, 80)), {"crs": None, "transform": Affine(90, 0, 3e5, 0, -90, 4e6)}, "no projection.*terrain.epsg"),
         (np.ones((80, 80)), {"transform": None}, "does not say where its cells lie"),
         (np.ones((3, 80, 80), "uint8"), {}, "a picture"),
         (np.ones((80, 80), "uint8"), {"photometric": "palette"}, "a picture"),

@@ -200,6 +200,46 @@ def test_heights_in_doubt_leave_the_zone_whole_and_say_so(read, properties):
     assert not zone.has_heights and "height" in notes
 
 
+def test_ed318_has_metres_where_it_names_no_unit(read):
+    layer = {"lower": 60, "lowerReference": "AGL", "upper": 90, "upperReference": "AGL"}
+    assert heights(read(collection(polygon(layer=layer)))[0][0]) == {"lower_m": 60, "upper_m": 90}
+
+
+def test_only_in_a_facility_map_is_a_ceiling_the_greatest_height_allowed(read):
+    assert heights(read(collection(polygon(), CEILING="200", UNIT="Feet", MAP_EFF="1/1/2026"))[0][0]) == {
+        "lower_m": 60.96
+    }
+    assert heights(read(collection(polygon(), CEILING=200, UNIT="Feet"))[0][0]) == {}
+
+
+@pytest.mark.parametrize(
+    ("floor", "ceiling", "expected"),
+    [
+        ("200ft AGL", "100 m GND", {"lower_m": 60.96, "upper_m": 100}),
+        ("SFC", "2000 MSL", {"upper_amsl_m": 609.6}),
+        ("600m AMSL", "UNLIM", {"lower_amsl_m": 600}),
+        ("FL 40", "by NOTAM", {"lower_amsl_m": 619.2}),
+    ],
+)
+def test_openair_circles_arcs_and_heights(read, floor, ceiling, expected):
+    head = f"AC R\nAN Quarry\nAL {floor}\nAH {ceiling}\nSP 0,1\nV X=46:54:00 N 007:24:00 E\n"
+    quarter = "DP 46:54:00 N 007:24:00 E\nDA 0.5,0,90\n"
+    rest = "V D=-\nDP 46:54:00 N 007:24:00 E\nDB 46:54:30 N 007:24:00 E, 46:53:30 N 007:24:00 E\n"
+    (disc, sector, half), _ = read(f"* invented\n{head}DC 0.1\n{head}{quarter}{head}{rest}", terrain=HILL)
+    assert disc.radius_m == pytest.approx(185.2) and heights(disc) == expected
+    assert sector.shape.area == pytest.approx(math.pi * 926**2 / 4, rel=1e-3)
+    assert sector.shape.bounds == pytest.approx((0, 0, 926, 926), abs=0.1)
+    assert half.shape.bounds == pytest.approx((-926.4, -926.4, 0, 926.4), abs=0.2)
+    with pytest.raises(InputError, match="line 8, 'DP nowhere', is not valid OpenAir"):
+        read(f"{head}DC 1\nDP nowhere")
+
+
+def test_a_closed_gpx_track_is_a_zone(read):
+    points = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lon, lat in lon_lat(HOLE))
+    (zone,), notes = read(f'<gpx><wpt lat="1" lon="2"/><trk><name>Pit</name><trkseg>{points}</trkseg></trk></gpx>')
+    assert zone.name == "Pit" and zone.shape.area == pytest.approx(3600, rel=1e-3) and "GPX waypoints (1)" in notes
+
+
 def test_a_table_gives_heights_to_the_zones_that_have_none(read):
     assert heights(read(collection(polygon()), keys={"upper_m": 70})[0][0]) == {"upper_m": 70}
     assert heights(read(collection(polygon(), upper_m=90), keys={"upper_m": 70})[0][0]) == {"upper_m": 90}
@@ -268,7 +308,7 @@ def test_outlines_that_cross_themselves_or_have_no_width_lose_nothing(read):
         ("name,lat,lon", "not a file of zones: it begins with 'name,lat,lon'"),
         ('{"features": [', "not valid JSON"),
         ('{"a": 1}', "no features"),
-        ("<gpx/>", "not KML"),
+        ("<svg/>", "not KML"),
         ('<!DOCTYPE kml [<!ENTITY a "b">]><kml>&a;</kml>', "entities"),
         (kml("<Placemark><Polygon/></Placemark>"), "placemark 1: .*outer boundaries"),
         (collection({"type": "Point", "coordinates": [7.4, 46.9]}), r"no zones, only points with no radius \(1\)"),

@@ -141,7 +141,7 @@ def test_terrain_and_zones_are_found_from_another_folder(new, ground, monkeypatc
     scenario = load_scenario("er/hills.toml")
     assert scenario.features >= {"terrain", "polygons", "height"}
     assert (flat.stations.height_m, scenario.stations.height_m) == (0, 1.5)
-    assert scenario.fleet.max_altitude_m >= 400 + 100  # the sites span 0.08°
+    assert scenario.fleet.max_altitude_m == 120 and "raise fleet.max_altitude_m" in result.out
     assert scenario.fleet.energy_j[0] >= flat.fleet.energy_j[0] + 0.9 * 400 * scenario.airframe.weight_n
 
 
