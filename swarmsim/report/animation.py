@@ -18,11 +18,13 @@ from swarmsim.base.progress import report_progress
 from swarmsim.engine.run import Run
 from swarmsim.report.backdrop import draw_ground
 from swarmsim.report.maps import draw_planned, label_stations, station_size_pt
+from swarmsim.report.moments import events
 from swarmsim.report.panels import run_label, station_labels
 from swarmsim.report.scene import (
     bar_end,
     delivered,
     extent_m,
+    links,
     sinr_range_db,
     smooth_steps,
     stays,
@@ -31,7 +33,7 @@ from swarmsim.report.scene import (
 )
 from swarmsim.report.shortfalls import short_stations
 from swarmsim.report.style import ALARM, COLOUR_MAP, COLOURS, INK, MUTED, colour, new_figure, plain, styled
-from swarmsim.report.wording import event_text, score_text, station_names
+from swarmsim.report.wording import score_text
 from swarmsim.runs.outcome import MOUNTED_NOTE, Outcome
 
 _FRAMES = 120
@@ -82,11 +84,11 @@ def _frames(name: str, run: Run) -> Iterator[Image.Image]:
     canvas = cast(FigureCanvasAgg, figure.canvas)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
-    names, slots = station_names(scenario), scenario.time.slots
-    events = [entry for entry in run.events if entry["kind"] not in ("handover", "violation")]
+    slots = scenario.time.slots
+    happenings = list(events(run))
     for slot in np.linspace(0, slots - 1, min(slots, _FRAMES)).round().astype(int).tolist():
         report_progress(f"drawing slot {slot:,} of {slots:,}")
-        news = [event_text(entry, names) for entry in events if 0 <= slot - entry["slot"] <= slots / 8]
+        news = [event["brief"] for event in happenings if 0 <= slot - event["slot"] <= slots / 8]
         caption.set_text(f"{slot * scenario.time.slot_s:g} s    {plain(' '.join(news), 90)}")
         canvas.restore_region(background)
         for artist in (caption, *sky.at(slot), *bars.at(slot)):
@@ -147,7 +149,8 @@ class _Bars:
     """Each station's data so far, over a pale bar for all that it will get, and a mark at what it needs."""
 
     def __init__(self, axes: Axes, run: Run) -> None:
-        self._serves, self._count = run.trace.serves, run.scenario.all_stations.count
+        self._links = links(run)
+        self._count = run.scenario.all_stations.count
         self._amounts, unit = delivered(run)
         final = self._totals(run.scenario.time.slots - 1)
         thickness = 0.7 if self._count <= _NAMED_BARS else 1.0
@@ -169,8 +172,8 @@ class _Bars:
 
     def _totals(self, slot: int) -> Array:
         """By the end of a slot, with a zero for the gap between each two bars."""
-        serves, amounts = self._serves[:, : slot + 1].ravel(), self._amounts[:, : slot + 1].ravel()
-        return np.bincount(2 * np.maximum(serves, 0), amounts, 2 * self._count - 1)
+        so_far = self._links.slot <= slot
+        return np.bincount(2 * self._links.station[so_far], self._amounts[so_far], 2 * self._count - 1)
 
     def at(self, slot: int) -> list[Artist]:
         self._bars.set_data(self._totals(slot))

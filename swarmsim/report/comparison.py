@@ -12,9 +12,11 @@ from swarmsim.base.progress import report_progress
 from swarmsim.base.writing import write_file
 from swarmsim.ceiling import Ceiling
 from swarmsim.report import maps, scores, timelines
+from swarmsim.report.breaches import hidden_violations
 from swarmsim.report.panels import Runs
 from swarmsim.report.remarks import remarks
 from swarmsim.report.replay_page import replay_html
+from swarmsim.report.shortfalls import shortfall_words
 from swarmsim.report.station_tables import station_tables
 from swarmsim.report.style import save_figure, styled
 from swarmsim.report.table import badges, columns, footnotes
@@ -52,16 +54,7 @@ def write_report(outcomes: Sequence[Outcome], ceiling: Ceiling, folder: Path) ->
             write_file(folder / outcome.planner / "replay.html", replay_html(outcome))
     with styled():
         figures = list(_write_figures(runs, ceiling, folder))
-    rows = [
-        {
-            "name": outcome.planner,
-            "status": outcome.status,
-            "badges": words,
-            "remarks": remarks(outcome),
-            "replay": outcome.run and f"{quote(outcome.planner, safe='')}/replay.html",
-        }
-        for outcome, words in zip(outcomes, badges(outcomes), strict=True)
-    ]
+    rows = [_row(outcome, words) for outcome, words in zip(outcomes, badges(outcomes), strict=True)]
     page = render(
         "report.html",
         scenario=outcomes[0].scenario,
@@ -74,6 +67,21 @@ def write_report(outcomes: Sequence[Outcome], ceiling: Ceiling, folder: Path) ->
         station_tables=station_tables(outcomes),
     )
     write_file(folder / "report.html", page)
+
+
+def _row(outcome: Outcome, words: list[str]) -> dict[str, Any]:
+    """What the page says of an outcome beside its figures. `fails_in` is the first slot in which a limit gives way."""
+    run = outcome.run
+    broken = (run.violations or hidden_violations(run)) if run else ()
+    return {
+        "name": outcome.planner,
+        "status": outcome.status,
+        "shortfall": shortfall_words(run) if run else "",
+        "badges": words,
+        "remarks": remarks(outcome),
+        "replay": run and f"{quote(outcome.planner, safe='')}/replay.html",
+        "fails_in": min((violation.slot for violation in broken), default=None),
+    }
 
 
 def _write_figures(runs: Runs, ceiling: Ceiling, folder: Path) -> Iterator[dict[str, Any]]:

@@ -113,7 +113,8 @@ def label_stations(
         gaps = {side: gap_pt * np.array(side) / math.hypot(*side) for side in _SIDES}
         boxes = {side: Bbox(centre + gaps[side] + half * side + [-half, half]) for side in _SIDES}
         inside = [side for side, box in boxes.items() if frame.count_contains(box.get_points()) == 2]
-        if free := [side for side in inside if not boxes[side].count_overlaps(taken)]:
+        clear = [side for side in inside if not boxes[side].count_overlaps(taken)]
+        if free := [side for side in clear if _is_nearest(centre, boxes[side], centres)]:
             side = free[np.argmin([boxes[side].padded(2).count_contains(flown) for side in free])]
             taken.append(boxes[side])
             labels[stay] = axes.annotate(
@@ -129,6 +130,12 @@ def label_stations(
                 in_layout=False,
             )
     return labels
+
+
+def _is_nearest(own: Array, box: Bbox, centres: Sequence[Array]) -> bool:
+    """Whether no station is nearer to the middle of a label than its own."""
+    middle = box.get_points().mean(axis=0)
+    return bool(np.linalg.norm(middle - own) <= np.linalg.norm(middle - centres, axis=1).min() + 1e-9)
 
 
 def _mark(axes: Axes, label: str, points: Any, marker: str, size: float, **look: Any) -> dict[str, Artist]:

@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from rich.cells import cell_len
 
 from swarmsim.engine.run import Run
-from swarmsim.report.remarks import is_unflyable
+from swarmsim.report.breaches import is_unflyable
+from swarmsim.report.labels import distinct_labels
 from swarmsim.report.style import ALARM, COLOURS, INK, colour, drawable, line_style, plain
 from swarmsim.report.wording import station_names
 from swarmsim.scenario.types import Scenario
@@ -43,7 +44,8 @@ def set_title(axes: Axes, title: str, run: Run, size_pt: float | None = None) ->
 
 def station_labels(scenario: Scenario, longest: int) -> list[str]:
     """Names for a figure. One that no installed font can draw gives way to the station's index."""
-    return [plain(name, longest) if drawable(name) else str(k) for k, name in enumerate(station_names(scenario))]
+    labels = distinct_labels(station_names(scenario), longest)
+    return [plain(label, 2 * longest) if drawable(label) else str(station) for station, label in enumerate(labels)]
 
 
 def uav_keys(scenario: Scenario, count: int, dashed: bool = False) -> dict[str, Artist]:

@@ -1,10 +1,10 @@
 """What must be said beside a run's figures."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from swarmsim.engine.record import Status, Violation
 from swarmsim.engine.run import Run
+from swarmsim.report.breaches import by_limit, worst
 from swarmsim.report.shortfalls import shortfall_remarks
 from swarmsim.report.wording import (
     LISTED,
@@ -36,17 +36,15 @@ def caveats(outcome: Outcome) -> list[str]:
     return [*_audit(run), *shortfall_remarks(run), *_unkept_claim(run), *map(one_line, outcome.notes)]
 
 
-def is_unflyable(run: Run) -> bool:
-    """Whether a run keeps its limits only because slot-start scoring does not look between the boundaries."""
-    return not run.violations and run.continuous is not None and bool(run.continuous.violations)
-
-
 def _breaches(run: Run) -> Iterator[str]:
-    """The first breach of each limit comes before any repeat, so that one noisy limit cannot hide another."""
-    firsts = list({violation.limit: violation for violation in reversed(run.violations)}.values())
-    repeats = [violation for violation in run.violations[:LISTED] if violation not in firsts]
-    listed = sorted([*firsts, *repeats][: max(LISTED, len(firsts))], key=lambda violation: violation.slot)
-    yield from (violation_text(violation, run.scenario) for violation in listed)
+    """Each limit's first and worst breach come before any repeat, so that one noisy limit cannot hide another."""
+    groups = by_limit(run.violations).values()
+    firsts = [broken[0] for broken in groups]
+    worsts = [breach for breach in map(worst, groups) if breach not in firsts]
+    repeats = [breach for breach in run.violations[:LISTED] if breach not in firsts + worsts]
+    listed = firsts + worsts + repeats[: max(LISTED - len(firsts + worsts), 0)]
+    for breach in sorted(listed, key=lambda breach: breach.slot):
+        yield violation_text(breach, run.scenario) + " That is its worst breach." * (breach in worsts)
     if more := run.violation_count - len(listed):
         yield f"And {counted(more, 'more broken limit')}: see events.jsonl."
 
@@ -67,15 +65,12 @@ def _audit(run: Run) -> Iterator[str]:
         if audit.objective_bps_hz < _KEPT * run.objective_bps_hz:
             yield f"Under continuous scoring it delivers {rates}."
         return
-    by_limit = defaultdict(list)
-    for violation in audit.violations:
-        by_limit[violation.limit].append(violation)
-    emptied = by_limit.pop("energy", [])
+    broken = by_limit(audit.violations)
+    emptied = broken.pop("energy", [])
     yield "This plan could not be flown: it keeps its limits only under slot-start scoring."
-    for limit, found in by_limit.items():
-        worst = max(found, key=lambda violation: abs(violation.value - violation.allowed))
+    for limit, found in broken.items():
         slots = counted(len({violation.slot for violation in found}), "slot")
-        yield f"In flight it would break {limit} in {slots}. At worst, {fault_text(worst, audit.scenario)}."
+        yield f"In flight it would break {limit} in {slots}. At worst, {fault_text(worst(found), audit.scenario)}."
     if emptied:
         yield _emptied_batteries(run, audit, emptied)
     yield f'It would deliver {rates}. Plan with time.scoring = "continuous" for a flight that holds.'

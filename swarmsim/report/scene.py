@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +94,7 @@ def air_speeds_mps(run: Run, steps: int) -> Array:
         least, ends = least_speed_mps(air_mps[:, :-1], air_mps[:, 1:]), np.hstack([inside[..., 0], last])
         uavs, slots = np.nonzero(least < np.minimum(ends[:, :-1], ends[:, 1:]) - 1e-9)
         inside[uavs, slots, 1 + inside[uavs, slots, 1:].argmin(axis=-1)] = least[uavs, slots]
-    return _while(run.trace.status == Status.FLYING, np.hstack([inside.reshape(len(last), -1), last]))
+    return only_while(run.trace.status == Status.FLYING, np.hstack([inside.reshape(len(last), -1), last]))
 
 
 def speed_limits_mps(scenario: Scenario) -> list[float]:
@@ -114,7 +116,7 @@ def heights_m(run: Run, steps: int) -> Array:
     """[UAV, slots·steps + 1]: height above the ground, or NaN out of the air."""
     slots = np.arange(run.scenario.time.slots * steps + 1) / steps
     altitudes_m = np.array([np.interp(slots, np.arange(len(row)), row) for row in run.trace.altitude_m])
-    return _while(working(run), altitudes_m - run.scenario.ground_m(tracks_m(run, steps)))
+    return only_while(working(run), altitudes_m - run.scenario.ground_m(tracks_m(run, steps)))
 
 
 def ground_steps(run: Run) -> int:
@@ -126,10 +128,11 @@ def ground_steps(run: Run) -> int:
     return max(min(math.ceil(4 * cells), _MOST_POINTS // time.slots), 1)
 
 
-def _while(holds: Array, values: Array) -> Array:
-    """Values [UAV, slots·steps + 1], with NaN after the last slot for which something [UAV, slot] holds."""
+def only_while(holds: Array, values: Array) -> Array:
+    """Values [UAV, slots·steps + 1], with NaN outside the slots for which something [UAV, slot] holds."""
     steps = (values.shape[1] - 1) // holds.shape[1]
-    return np.where(np.column_stack([holds[:, 0], holds.repeat(steps, axis=1)]), values, np.nan)
+    within = np.pad(holds.repeat(steps, axis=1), ((0, 0), (1, 1)))
+    return np.where(within[:, :-1] | within[:, 1:], values, np.nan)
 
 
 def planned_tracks_m(run: Run) -> list[Array]:
@@ -169,10 +172,23 @@ def working(run: Run) -> Array:
     return run.trace.status <= Status.MOUNTED
 
 
+def links(run: Run) -> Any:
+    """Every transmission that carried data, in order of slot."""
+    slot, uav = np.nonzero(run.trace.rate_bps_hz.T)
+    rate_bps_hz = run.trace.rate_bps_hz[uav, slot]
+    station = run.trace.serves[uav, slot]
+    return SimpleNamespace(slot=slot, uav=uav, station=station, share=np.ones(len(slot)), rate_bps_hz=rate_bps_hz)
+
+
+def link_sinr_db(run: Run) -> Array:
+    """For each of the run's links."""
+    return 10 * np.log10(run.trace.sinr[links(run).uav, links(run).slot])
+
+
 def delivered(run: Run) -> tuple[Array, str]:
-    """[UAV, slot]: the data that a station took from each transmission, in a unit that suits the run, and that unit."""
-    bits = run.trace.rate_bps_hz * run.scenario.time.slot_s * run.scenario.radio.bandwidth_hz
-    most = np.bincount(run.trace.serves.ravel() + 1, bits.ravel()).max()
+    """The data that each link carried, in a unit that suits the run, and that unit."""
+    bits = links(run).rate_bps_hz * run.scenario.time.slot_s * run.scenario.radio.bandwidth_hz
+    most = np.bincount(links(run).station, bits).max(initial=0.0)
     thousands = int(np.clip(math.log10(max(most, 1.0) / 5) // 3, 0, 4))
     if run.scenario.stations.data_mbit is not None:  # the unit in which the need was stated
         thousands = 2
@@ -181,7 +197,7 @@ def delivered(run: Run) -> tuple[Array, str]:
 
 def bar_end(run: Run) -> float:
     """Where the bars of data end, in the unit of `delivered`. One station's surplus must not hide another's lack."""
-    most = float(np.bincount(run.trace.serves.ravel() + 1, delivered(run)[0].ravel()).max())
+    most = float(np.bincount(links(run).station, delivered(run)[0]).max(initial=0.0))
     if not short_stations(run).size or (owed := run.scenario.all_stations.data_mbit) is None:
         return most or 1.0
     return float(np.clip(most, owed.max(), _FULLEST_BAR * owed.max()))

@@ -13,9 +13,9 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from rich.cells import cell_len
 
 from swarmsim.base.writing import write_file
+from swarmsim.report.labels import shortened
 from swarmsim.report.wording import one_line
 
 PAGE_WIDTH_IN = 7.16  # both columns of an IEEE page
@@ -84,11 +84,7 @@ def line_style(index: int) -> dict[str, Any]:
 
 def plain(text: str, longest: int = 40) -> str:
     """A user's text as a label: on one line, about `longest` Latin letters wide at most, and never mathematics."""
-    text = one_line(text)
-    if (width := cell_len(text)) > longest:
-        kept = (longest - 1) * len(text) // width
-        text = f"{text[: kept - kept // 3]}…{text[len(text) - kept // 3 :]}"  # names often differ only at the end
-    return text.replace("$", r"\$")
+    return shortened(one_line(text), longest).replace("$", r"\$")
 
 
 def drawable(text: str) -> bool:

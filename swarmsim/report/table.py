@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swarmsim.engine.run import Run
+from swarmsim.report.breaches import is_unflyable
 from swarmsim.report.columns import NONE, Column, counted_if_valid, filled, seconds_cell, table_lines
-from swarmsim.report.remarks import is_unflyable, remarks
+from swarmsim.report.remarks import remarks
 from swarmsim.report.shortfalls import short_stations, shortfall_words
 from swarmsim.report.station_tables import station_columns
 from swarmsim.report.wording import (

@@ -102,7 +102,12 @@ def table_latex(outcomes: Sequence[Outcome], ceiling: "Ceiling") -> str:
     scenario = outcomes[0].scenario
     mission = f"{setting(scenario)}. {conditions(scenario)}"
     notes = [mission, *named_remarks(outcomes, replans=False), *footnotes(outcomes, ceiling)]
-    return _latex(_tabular(columns(outcomes, ceiling.bps_hz, brief=True), winners(outcomes)), notes)
+    return latex_table(columns(outcomes, ceiling.bps_hz, brief=True), notes, winners(outcomes))
+
+
+def latex_table(table: list[Column], notes: Sequence[str], wins: list[bool] | None = None) -> str:
+    """Any table with its notes. In the rows that win, the column that ranks is bold."""
+    return _latex(_tabular(table, wins or [False] * len(table[0].cells)), list(notes))
 
 
 def stations_latex(outcomes: Sequence[Outcome]) -> str:

@@ -74,10 +74,10 @@ def station_names(scenario: Scenario) -> list[str]:
     return [one_line(name) or str(index) for index, name in enumerate(scenario.all_stations.names)]
 
 
-def station_title(scenario: Scenario, station: int) -> str:
-    """A station in a sentence: its name, or "station 3" where that is a bare number."""
+def station_title(scenario: Scenario, station: int, opens: bool = False) -> str:
+    """A station in a sentence, or where it `opens` one: its name, or "station 3" where that is a bare number."""
     name = one_line(scenario.all_stations.names[station]) or str(station)
-    return f"station {name}" if name.isdigit() else name
+    return f"{'Station' if opens else 'station'} {name}" if name.isdigit() else name
 
 
 def is_weighted(scenario: Scenario) -> bool:
@@ -193,8 +193,8 @@ def fault_text(violation: Violation, scenario: Scenario) -> str:
     )
 
 
-def event_text(entry: Mapping[str, Any], names: list[str]) -> str:
-    """A sentence for an entry of the log that is a scenario's event or a replan."""
+def event_text(entry: Mapping[str, Any], scenario: Scenario) -> str:
+    """A sentence for an entry of the log. It is empty for one that is too common to list, such as a handover."""
     match entry["kind"]:
         case "uav-failure":
             return f"UAV {entry['uav']} fails."
@@ -202,9 +202,9 @@ def event_text(entry: Mapping[str, Any], names: list[str]) -> str:
             return f"UAV {entry['uav']} loses {100 * entry['fraction']:.3g}% of its charge."
         case "replan":
             return verdict_text(entry["status"])
-        case kind:
-            name = names[entry["station"]]
-            return f"{'Station ' if name.isdigit() else ''}{name} {kind.removeprefix('station-')}s."
+        case "station-join" | "station-leave" | "station-move" as kind:
+            return f"{station_title(scenario, entry['station'], opens=True)} {kind.removeprefix('station-')}s."
+    return ""
 
 
 def verdict_text(status: str) -> str:

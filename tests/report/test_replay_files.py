@@ -12,6 +12,7 @@ from PIL import Image, ImageSequence
 
 from swarmsim import load_scenario, simulate
 from swarmsim.report.animation import replay_gif
+from swarmsim.report.remarks import remarks
 from swarmsim.report.replay_page import replay_html
 from swarmsim.runs.outcome import MOUNTED_NOTE, Outcome
 
@@ -37,7 +38,7 @@ class Page(HTMLParser):
 def test_the_report_links_only_to_its_own_files(comparison):
     page = Page((comparison / "report.html").read_text("utf-8"))
     assert {"mast/replay.html", "reckless/replay.html", "table.tex", "rates.pdf"} <= set(page.addresses)
-    assert all((comparison / address).is_file() for address in page.addresses)
+    assert all((comparison / address.partition("#")[0]).is_file() for address in page.addresses)
 
 
 def test_names_and_notes_stay_text_in_the_report(comparison, names):
@@ -66,12 +67,27 @@ def test_a_lasting_breach_is_one_moment(outcomes):
     ]
 
 
+def test_a_breach_is_listed_at_its_worst():
+    mission = scenario(keys={"time.slots": 4, **ROTOR})
+    outcome = Outcome("a", mission, simulate(mission, hover([[0, 0]], 4, serves=0, power_w=[0.1, 0.2, 0.9, 0.3])))
+    (moment,) = Page(replay_html(outcome)).log["moments"]
+    assert "in slots 1 to 3. At worst, in slot 2, transmit power is 0.9 W" in moment["text"]
+    assert "0.9 W, allowed at most 0.1 W. That is its worst breach." in " ".join(remarks(outcome))
+
+
+def test_a_mishap_can_take_the_reserve():
+    loss = [{"at_s": 1, "kind": "battery-loss", "uav": 0, "fraction": 1}]
+    mission = scenario(keys={"time.slots": 3, "fleet.reserve": 0.2, **ROTOR}, events=loss)
+    (uav,) = Page(replay_html(Outcome("a", mission, simulate(mission, hover([[0, 0]], 3))))).log["uavs"]
+    assert uav["battery_percent"] == [100, 0, 0, 0]
+
+
 def test_countless_breaches_are_cut_short_and_counted():
     mission = scenario(keys={"time.slots": 300, **ROTOR})
     run = simulate(mission, hover([[0, 0]], 300, serves=0, power_w=[0.2, 0.1] * 150))
     moments = Page(replay_html(Outcome("a", mission, run))).log["moments"]
     assert len(moments) == 100
-    assert "50 later spells" in moments[-1]["text"]
+    assert "50 other spells" in moments[-1]["text"]
 
 
 @pytest.mark.slow

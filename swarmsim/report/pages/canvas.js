@@ -1,8 +1,23 @@
 // Drawing tools that the map and the charts share.
 
 const pageStyle = getComputedStyle(document.body);
-const [INK, MUTED, FAINT, ALARM] = ["ink", "muted", "faint", "alarm"].map((name) => pageStyle.getPropertyValue(`--${name}`));
+const INK = pageStyle.getPropertyValue("--ink");
+const MUTED = pageStyle.getPropertyValue("--muted");
+const FAINT = pageStyle.getPropertyValue("--faint");
+const ACCENT = pageStyle.getPropertyValue("--accent");
+const WARNING = pageStyle.getPropertyValue("--warning");
+const ALARM = pageStyle.getPropertyValue("--alarm");
 const font = (size, weight = 400) => `${weight} ${size}px ${pageStyle.fontFamily}`;
+const emphasis = (index) => (view.uav === null || view.uav === index ? 1 : 0.15);
+
+/** Call `paint(uav, index)` for each UAV, with a faint pen if another is picked. */
+function eachUav(pen, paint) {
+  log.uavs.forEach((uav, index) => {
+    pen.globalAlpha = emphasis(index);
+    paint(uav, index);
+  });
+  pen.globalAlpha = 1;
+}
 
 /** The largest of 1, 2, 5, 10, 20, … that is at most `value`. */
 function roundStep(value) {
@@ -17,7 +32,7 @@ class Surface {
     this.backdrop = document.createElement("canvas");
   }
 
-  /** Call when the size or the chosen UAV has changed. */
+  /** Call when the size or what is picked has changed. */
   prepare() {
     this.width = Math.max(1, this.canvas.clientWidth);
     this.height = Math.max(1, this.canvas.clientHeight);
@@ -55,14 +70,22 @@ function disc(pen, [x, y], radius, fillStyle, strokeStyle = "white", lineWidth =
   pen.stroke();
 }
 
+/** A share of a circle, clockwise from its top. */
+function arc(pen, [x, y], radius, share, strokeStyle, lineWidth) {
+  Object.assign(pen, { strokeStyle, lineWidth });
+  pen.beginPath();
+  pen.arc(x, y, radius, -Math.PI / 2, (2 * share - 0.5) * Math.PI);
+  pen.stroke();
+}
+
 function write(pen, text, [x, y], textAlign, fillStyle = MUTED, face = font(10)) {
   Object.assign(pen, { textAlign, fillStyle, font: face });
   pen.fillText(text, x, y);
 }
 
 /** Text with a white rim, which can be read over paths and relief. */
-function writeClearly(pen, text, at, textAlign) {
-  Object.assign(pen, { font: font(12), textAlign, strokeStyle: "white", lineWidth: 3 });
+function writeClearly(pen, text, at, textAlign, face = font(12)) {
+  Object.assign(pen, { font: face, textAlign, strokeStyle: "white", lineWidth: 3 });
   pen.strokeText(text, ...at);
-  write(pen, text, at, textAlign, INK, font(12));
+  write(pen, text, at, textAlign, INK, face);
 }

@@ -55,6 +55,17 @@ function paintDepot(pen, [x, y]) {
   pen.fill();
 }
 
+/** A bar of a round length, and which way is north. */
+function paintScale(pen, map, metres) {
+  const left = 14;
+  const right = left + metres * map.scale;
+  const y = map.height - 12;
+  line(pen, [[left, y - 5], [left, y], [right, y], [right, y - 5]], INK, 1.5);
+  const length = metres >= 1000 ? `${brief(metres / 1000)} km` : `${brief(metres)} m`;
+  writeClearly(pen, length, [(left + right) / 2, y - 9], "center");
+  writeClearly(pen, "N ↑", [map.width - 14, y - 4], "right");
+}
+
 /** A dial whose arrow points where the air goes. */
 function paintWind(pen, [x, y]) {
   const [speed, fromDegrees] = log.wind;

@@ -2,28 +2,18 @@
 
 const TRAIL_SLOTS = clamp(Math.round(log.slots / 8), 4, 60);
 const TRAIL_SHADES = 6;
-const LABELLED_STATIONS = 60; // with more in sight, names are left to the tooltip
+const TRAILED_STATIONS = 200;
 const MOST_ZOOM = 64;
+const NO_LABELS = { key: null, boxes: [] };
 
 class MissionMap extends Surface {
   constructor(canvas) {
     super(canvas);
     this.uavRadius = log.uavs.length > 6 ? 8 : 10;
-    this.stationSize = clamp(50 / Math.sqrt(log.stations.length), 3, 9);
+    this.stationSize = clamp(60 / Math.sqrt(stations.length), 4, 9);
     this.zoom = 1;
     this.centre = [0, 0]; // until `frame` puts it within the extent
-    canvas.addEventListener("pointermove", (event) => {
-      if (event.buttons === 1) this.look(1, [0, 0], [event.movementX, event.movementY]);
-      this.showTip(event.offsetX, event.offsetY);
-    });
-    canvas.addEventListener("wheel", (event) => {
-      if (document.documentElement.scrollHeight > innerHeight && !event.ctrlKey) return; // the wheel scrolls the page
-      event.preventDefault();
-      this.look(2 ** clamp(-event.deltaY / 200, -1, 1), [event.offsetX - this.width / 2, event.offsetY - this.height / 2]);
-    });
-    byId("zoom-in").addEventListener("click", () => this.look(2));
-    byId("zoom-out").addEventListener("click", () => this.look(0.5));
-    canvas.addEventListener("pointerleave", () => (byId("tip").hidden = true));
+    this.breaches = log.moments.filter((moment) => "uav" in moment);
     byId("ramp").style.background = `linear-gradient(to right, ${log.sinrColours})`;
   }
 
@@ -35,6 +25,14 @@ class MissionMap extends Surface {
     this.zoom = zoom;
     this.prepare();
     this.draw();
+  }
+
+  /** Put a station in the middle when the map is next prepared, if it is out of sight. */
+  reveal(index) {
+    const place = placesAt(view.cursor).get(index);
+    if (!place) return;
+    const [x, y] = this.pixel(...place);
+    if (x < 0 || x > this.width || y < 0 || y > this.height) this.centre = place;
   }
 
   /** Set the scale, and keep the mission in sight: with no zoom, it is all there. */
@@ -51,122 +49,145 @@ class MissionMap extends Surface {
     return [this.width / 2 + (x - this.centre[0]) * this.scale, this.height / 2 - (y - this.centre[1]) * this.scale];
   }
 
-  /** The start, bend and end of the curve that the log gives for a slot, cut off at a fraction of it. */
-  curve(uav, slot, fraction = 1) {
-    const between = (from, to) => from.map((value, axis) => value + (to[axis] - value) * fraction);
-    const [start, end] = [slot, slot + 1].map((n) => this.pixel(uav.x_m[n], uav.y_m[n]));
-    const bend = this.pixel(uav.bendX[slot], uav.bendY[slot]);
-    return [start, between(start, bend), between(between(start, bend), between(bend, end))];
+  /** The pixel of each station that is there now, by index. */
+  stationSpots() {
+    return new Map([...placesAt(view.cursor)].map(([index, place]) => [index, this.pixel(...place)]));
   }
 
-  strokePath(pen, uav, from, to, lineWidth) {
-    Object.assign(pen, { strokeStyle: uav.colour, lineWidth });
+  /** The bend and the end of the curve that the log gives for a slot, cut off at a fraction of it. */
+  curve(path, slot, fraction) {
+    const between = (from, to) => from.map((value, axis) => value + (to[axis] - value) * fraction);
+    const start = this.pixel(path.x_m[slot], path.y_m[slot]);
+    const bend = this.pixel(path.bendX[slot], path.bendY[slot]);
+    const end = this.pixel(path.x_m[slot + 1], path.y_m[slot + 1]);
+    return { bend: between(start, bend), end: between(between(start, bend), between(bend, end)) };
+  }
+
+  /** The pixel of the cursor on a path. */
+  spot(path) {
+    const slot = Math.min(currentSlot(), lastSlot);
+    return this.curve(path, slot, view.cursor - slot).end;
+  }
+
+  /** A slot that ends within two pixels of the pen adds nothing, and long missions have many. */
+  strokePath(pen, path, from, to, strokeStyle, lineWidth) {
+    Object.assign(pen, { strokeStyle, lineWidth });
+    const leastMetres = 2 / this.scale;
+    let reached = from;
+    const isNear = (x, y) => Math.abs(x - path.x_m[reached]) + Math.abs(y - path.y_m[reached]) < leastMetres;
     pen.beginPath();
-    pen.moveTo(...this.pixel(uav.x_m[from], uav.y_m[from]));
+    pen.moveTo(...this.pixel(path.x_m[from], path.y_m[from]));
     for (let slot = from; slot < to; slot++) {
-      const [, bend, end] = this.curve(uav, slot, Math.min(1, to - slot));
+      if (isNear(path.x_m[slot + 1], path.y_m[slot + 1]) && isNear(path.bendX[slot], path.bendY[slot])) continue;
+      const { bend, end } = this.curve(path, slot, Math.min(1, to - slot));
       pen.quadraticCurveTo(...bend, ...end);
+      reached = slot + 1;
     }
     pen.stroke();
   }
 
   paintBackdrop(pen) {
     this.frame();
+    this.labels = NO_LABELS;
     const step = roundStep(130 / this.scale);
     paintGround(pen, this, step);
     const faintness = byId("relief") || log.uavs[0].planned ? 0.7 : 0.4;
-    log.uavs.forEach((uav, index) => {
-      pen.globalAlpha = view.chosen === index ? 0.8 : faintness * emphasis(index);
-      this.strokePath(pen, uav, 0, log.slots, 1.4);
+    eachUav(pen, (uav, index) => {
+      pen.globalAlpha *= view.uav === index ? 0.8 : faintness;
+      this.strokePath(pen, uav, 0, log.slots, uav.colour, 1.4);
       if (!uav.planned) return;
       pen.setLineDash([5, 5]);
-      this.strokePath(pen, { ...uav.planned, colour: uav.colour }, 0, log.slots, 1.2);
+      this.strokePath(pen, uav.planned, 0, log.slots, uav.colour, 1.2);
       pen.setLineDash([]);
     });
-    pen.globalAlpha = 1;
+    if (log.walks && view.station !== null) this.paintWalk(pen, view.station, 0, log.slots, ACCENT);
     if (log.wind) paintWind(pen, [this.width - 26, this.height - 50]);
-    const [left, right, y] = [14, 14 + step * this.scale, this.height - 12];
-    line(pen, [[left, y - 5], [left, y], [right, y], [right, y - 5]], INK, 1.5);
-    const length = step >= 1000 ? `${short(step / 1000)} km` : `${short(step)} m`;
-    writeClearly(pen, length, [(left + right) / 2, y - 9], "center");
-    writeClearly(pen, "N ↑", [this.width - 14, y - 4], "right");
-    this.placeLabels(pen);
-  }
-
-  /** Each name goes on a side of its station where it covers nothing. One with no room is left to the tooltip. */
-  placeLabels(pen) {
-    this.labels = [];
-    const inSight = ([x, y]) => x > 0 && x < this.width && y > 0 && y < this.height;
-    const stays = log.stays.filter(([, x, y]) => inSight(this.pixel(x, y)));
-    if (stays.length > LABELLED_STATIONS) return;
-    pen.font = font(12);
-    const taken = stays.map(([, x, y]) => [...this.pixel(x, y), 4, 4]);
-    if (log.depot) taken.push([...this.pixel(...log.depot), 10, 10]);
-    const isFree = ([x, y, w, h]) =>
-      x > w && x + w < this.width && y > h && y + h < this.height &&
-      taken.every(([u, v, a, b]) => Math.abs(x - u) > w + a || Math.abs(y - v) > h + b);
-    for (const [station, east, north, first, end] of stays) {
-      const letters = [...log.stations[station].name];
-      const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : letters.join("");
-      const [[x, y], w, h] = [this.pixel(east, north), pen.measureText(text).width / 2, 7];
-      const sides = [[0, -1], [0, 1], [1, 0], [-1, 0]];
-      const box = sides.map(([across, down]) => [x + across * (w + 19), y + down * (h + 17), w, h]).find(isFree);
-      if (box) {
-        taken.push(box);
-        this.labels.push({ text, at: box.slice(0, 2), first, end });
-      }
-    }
+    paintScale(pen, this, step);
   }
 
   paintFrame(pen, slot) {
-    const places = stationsAt(slot);
-    const spots = log.uavs.map((uav) => this.curve(uav, slot, view.cursor - slot)[2]);
-    const eachUav = (paint) =>
-      log.uavs.forEach((uav, index) => {
-        pen.globalAlpha = emphasis(index);
-        paint(uav, index);
-        pen.globalAlpha = 1;
-      });
-    eachUav((uav, index) => this.paintTrail(pen, uav, slot, emphasis(index)));
-    eachUav((uav, index) => {
-      if (uav.sinr_db[slot] === null) return;
-      this.paintLink(pen, [spots[index], this.pixel(...places.get(uav.station[slot]))], uav.sinr_db[slot]);
-    });
-    for (const { text, at, first, end } of this.labels) {
-      if (first <= slot && slot < end) writeClearly(pen, text, at, "center");
+    const stationSpots = this.stationSpots();
+    const uavSpots = log.uavs.map((uav) => this.spot(uav));
+    if (log.walks && stationSpots.size <= TRAILED_STATIONS) {
+      for (const index of stationSpots.keys()) this.paintWalk(pen, index, slot - TRAIL_SLOTS, slot, "#b4bcc8");
     }
-    for (const [station, place] of places) {
-      const [x, y] = this.pixel(...place);
-      pen.fillStyle = log.stations[station].short ? ALARM : INK;
-      pen.fillRect(x - this.stationSize / 2, y - this.stationSize / 2, this.stationSize, this.stationSize);
+    eachUav(pen, (uav) => this.paintTrail(pen, uav, slot));
+    for (const link of linksAt(slot)) {
+      pen.globalAlpha = emphasis(link.uav);
+      this.paintLink(pen, link, [uavSpots[link.uav], stationSpots.get(link.station)]);
     }
-    eachUav((uav, index) => uav.planned && this.paintPlanned(pen, uav, slot, spots[index]));
-    eachUav((uav, index) => this.paintUav(pen, uav, index, slot, spots[index]));
+    pen.globalAlpha = 1;
+    for (const [index, spot] of stationSpots) this.paintStation(pen, lackAt(stations[index], slot), spot);
+    eachUav(pen, (uav, index) => uav.planned && this.paintPlanned(pen, uav, uavSpots[index]));
+    eachUav(pen, (uav, index) => this.paintUav(pen, uav, index, slot, uavSpots[index]));
+    for (const label of this.labelsFor(pen, stationSpots)) if (label.station !== view.station) paintLabel(pen, label);
+    if (stationSpots.has(view.station)) this.paintPicked(pen, stationSpots.get(view.station));
+  }
+
+  /** Names are placed again whenever a station has moved, joined or left. */
+  labelsFor(pen, spots) {
+    if (spots.size > LABELLED_STATIONS && this.zoom === 1) return [];
+    const key = [...spots].join();
+    if (key !== this.labels.key) {
+      const taken = log.depot ? [{ centre: this.pixel(...log.depot), half: [8, 8] }] : [];
+      this.labels = { key, boxes: placeLabels(pen, [this.width, this.height], spots, taken) };
+    }
+    return this.labels.boxes;
+  }
+
+  /** Where a moving station goes between two slots. */
+  paintWalk(pen, index, from, to, colour) {
+    const { slots, x, y } = log.walks;
+    const first = countUpTo(slots, Math.max(from, stations[index].arrives) - 1);
+    const east = x[index].slice(first, countUpTo(slots, Math.min(to, stations[index].leaves)));
+    line(pen, east.map((value, step) => this.pixel(value, y[index][first + step])), colour, 1.2);
   }
 
   /** Ever shorter strokes lie on top of each other, so the trail fades with age. */
-  paintTrail(pen, uav, slot, strength) {
-    pen.globalAlpha = 0.3 * strength;
+  paintTrail(pen, uav, slot) {
+    pen.globalAlpha *= 0.3;
     for (let shade = TRAIL_SHADES; shade > 0; shade--) {
       const from = Math.max(0, slot - Math.ceil((TRAIL_SLOTS * shade) / TRAIL_SHADES));
-      this.strokePath(pen, uav, from, view.cursor, 3.4 - 0.25 * shade);
+      this.strokePath(pen, uav, from, view.cursor, uav.colour, 3.4 - 0.25 * shade);
     }
   }
 
-  /** A better link is both lighter and wider. The ring on its station shows it when the UAV is right above. */
-  paintLink(pen, ends, sinr) {
+  /**
+   * A better link is both lighter and wider, and a smaller share of the slot is thinner. The ring on its station shows
+   * it when the UAV is right above, and is as complete as the share.
+   */
+  paintLink(pen, link, ends) {
     const [low, high] = log.sinrRange;
-    const quality = clamp((sinr - low) / (high - low), 0, 1);
+    const quality = clamp((link.sinr - low) / (high - low), 0, 1);
     const colour = log.sinrColours[Math.round(quality * (log.sinrColours.length - 1))];
-    line(pen, ends, INK, 2.7 + 4 * quality);
-    disc(pen, ends[1], this.uavRadius + 5, "transparent", INK, 2.7 + 2 * quality);
-    disc(pen, ends[1], this.uavRadius + 5, "transparent", colour, 1.5 + 2 * quality);
-    line(pen, ends, colour, 1.5 + 4 * quality);
+    const width = Math.max(0.7, (1.5 + 4 * quality) * Math.sqrt(link.share));
+    const isWide = link.share >= 0.05;
+    if (isWide) {
+      line(pen, ends, INK, width + 1.2);
+      arc(pen, ends[1], this.uavRadius + 5, link.share, INK, 2.7 + 2 * quality);
+      arc(pen, ends[1], this.uavRadius + 5, link.share, colour, 1.5 + 2 * quality);
+    }
+    line(pen, ends, colour, width);
+  }
+
+  /** A station that lacks something differs in shape as well as in colour. */
+  paintStation(pen, lack, [x, y]) {
+    const size = this.stationSize;
+    if (lack === "overdue") return disc(pen, [x, y], 0.8 * size, ALARM);
+    pen.fillStyle = { "": INK, short: WARNING, "left-short": ALARM }[lack];
+    pen.fillRect(x - size / 2, y - size / 2, size, size);
+    pen.fillStyle = "white";
+    if (lack) pen.fillRect(x - size / 4, y - size / 4, size / 2, size / 2);
+  }
+
+  paintPicked(pen, spot) {
+    disc(pen, spot, 19, "#0067a122", ACCENT, 2.5);
+    paintFlag(pen, stationTitle(stations[view.station]), spot, this.width);
   }
 
   /** Where the plan has a UAV now, tied to where it really was. */
-  paintPlanned(pen, uav, slot, spot) {
-    const planned = this.curve(uav.planned, slot, view.cursor - slot)[2];
+  paintPlanned(pen, uav, spot) {
+    const planned = this.spot(uav.planned);
     line(pen, [spot, planned], MUTED, 0.8);
     disc(pen, planned, 5, "white", uav.colour, 2);
   }
@@ -174,29 +195,15 @@ class MissionMap extends Surface {
   paintUav(pen, uav, index, slot, [x, y]) {
     const radius = this.uavRadius;
     const inBreach = (moment) => moment.uav === index && moment.slot <= slot && slot <= moment.last;
-    if (log.moments.some(inBreach)) disc(pen, [x, y], radius + 7, "#b3261e30", ALARM, 2);
+    if (this.breaches.some(inBreach)) disc(pen, [x, y], radius + 7, "#b3261e30", ALARM, 2);
     if (isLost(uav, slot)) {
       for (const side of [-7, 7]) line(pen, [[x - side, y - 7], [x + side, y + 7]], ALARM, 3.5);
       write(pen, index, [x, y + 17], "center", ALARM, font(12, 700));
+    } else if (statusOf(uav, slot) === "on ground") {
+      disc(pen, [x, y], 4, uav.colour);
     } else {
       disc(pen, [x, y], radius, "white", uav.colour, 4);
       write(pen, index, [x, y + 0.5], "center", INK, font(radius + 1, 700));
     }
-  }
-
-  showTip(x, y) {
-    const tip = byId("tip");
-    let [nearest, reach] = [null, 16];
-    for (const [station, place] of stationsAt(currentSlot())) {
-      const [u, v] = this.pixel(...place);
-      if (Math.hypot(u - x, v - y) < reach) [nearest, reach] = [station, Math.hypot(u - x, v - y)];
-    }
-    const texts = nearest === null ? zonesAt(this, x, y).map(({ text }) => text) : [stationText(nearest, currentSlot())];
-    tip.hidden = !texts.length;
-    if (tip.hidden) return;
-    tip.textContent = texts.join("\n");
-    tip.style.left = 0; // so that it is measured at its full width
-    tip.style.left = `${clamp(x + 12, 0, this.width - tip.offsetWidth)}px`;
-    tip.style.top = `${Math.max(0, y - 8 - tip.offsetHeight)}px`;
   }
 }
