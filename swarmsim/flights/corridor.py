@@ -1,6 +1,7 @@
 """The heights that are allowed along a ground track: within the fleet's range, and over or under each zone."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,12 @@ class Corridor(NamedTuple):
         return Corridor(low_m, high_m)
 
 
+@lru_cache(maxsize=1024)
+def footprint(zone: Zone) -> Zone:
+    """A zone at every height."""
+    return Zone(zone.center_m, zone.radius_m, zone.rings_m) if zone.has_heights else zone
+
+
 def over_ground(scenario: Scenario, peak_m: Array, pit_m: Array) -> Corridor:
     """The fleet's range over ground that may be as high as `peak_m` and as low as `pit_m`."""
     return Corridor(peak_m + scenario.fleet.min_altitude_m, pit_m + scenario.fleet.max_altitude_m)
@@ -63,7 +70,7 @@ def past_zones(
     for zone in scenario.no_fly:
         if not zone.has_heights:
             continue
-        crossing = np.flatnonzero(entering(scenario, Zone(zone.center_m, zone.radius_m, zone.rings_m), paths))
+        crossing = np.flatnonzero(entering(scenario, footprint(zone), paths))
         for run in np.split(crossing, np.flatnonzero(np.diff(crossing) > 1) + 1) if crossing.size else []:
             inside = np.ones((len(run), points), bool)
             if sampled:

@@ -15,11 +15,16 @@ Limit = Literal["time", "motion", "heights", "zones", "energy", "separation"]
 
 
 class NoTrip(Declined):
-    """No flight was found. `limit` is the one that stood in the way."""
+    """No flight was found. `limit` is the one that stood in the way, and `uav` says for which UAV of a fleet.
 
-    def __init__(self, message: str, limit: Limit = "motion") -> None:
+    For the limits of time and energy, `needed` is the seconds or the joules of the nearest miss.
+    """
+
+    def __init__(self, message: str, limit: Limit = "motion", needed: float = 0.0, uav: int = 0) -> None:
         super().__init__(message)
         self.limit = limit
+        self.needed = needed
+        self.uav = uav
 
 
 def as_points(numbers: Any) -> Array:
