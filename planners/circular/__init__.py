@@ -40,7 +40,7 @@ class Circular:
         if per_slot * slots > MAX_LINKS:
             raise Declined(
                 f"UAVs × slots × stations is {per_slot * slots:,}, and circular takes up to {MAX_LINKS:,}. "
-                f"time.slots = {MAX_LINKS // per_slot} would do, with longer slots."
+                f"Set time.slots = {MAX_LINKS // per_slot}, with longer slots."
             )
         flight = circles(scenario, self._speeds_mps)
         power_w = np.full((len(flight.position_m), slots), scenario.radio.max_power_w)

@@ -17,7 +17,7 @@ from .clusters import Cluster
 _MOST_TURN_RAD = 2 * np.pi / 3 + 1e-9  # in one slot; any more is no circle
 _BEARINGS = np.exp(2j * np.pi * np.arange(12) / 12)
 _SLACK = 1 + 1e-9
-_ADVICE = "Use bcd-sca or tour, which are not bound to circles"
+_ADVICE = "Or use bcd-sca or tour, which are not bound to circles"
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,9 @@ class Turns:
         least = speed * np.cos(turn / 2) if self._scenario.continuous else speed  # halfway through a slot
         good = np.abs(turn) <= _MOST_TURN_RAD
         if not good.any():
-            raise Declined(f"A closed circle takes at least 3 slots, and time.slots = {self._slots}. {_ADVICE}.")
+            raise Declined(
+                f"A closed circle takes at least 3 slots, and time.slots = {self._slots}. Raise it. {_ADVICE}."
+            )
         for key, needed, allowed, sign in (
             ("max_speed_mps", speed, fleet.max_speed_mps, 1),
             ("min_speed_mps", least, fleet.min_speed_mps, -1),
@@ -124,7 +126,7 @@ class Turns:
             if not good.any():
                 raise Declined(
                     f"UAV {self._uav} has no circle within fleet.{key} = {allowed:g}. "
-                    f"{nearest * 1.001**sign:.6g} would do. {_ADVICE}."
+                    f"Set fleet.{key} = {nearest * 1.001**sign:.6g}. {_ADVICE}."
                 )
         return good
 
@@ -164,7 +166,7 @@ class Turns:
                     nearest = flown[miss.argmin()]
                     raise Declined(
                         f"No circle gives UAV {self._uav} its fleet.{key} along with its other ends. "
-                        f"[{nearest.real:.4f}, {nearest.imag:.4f}] would do. {_ADVICE}."
+                        f"Set it to [{nearest.real:.4f}, {nearest.imag:.4f}]. {_ADVICE}."
                     )
                 if key == "end_velocity_mps" or self._end_mps is None:
                     return velocity[miss <= 5e-4], turn[miss <= 5e-4]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from swarmsim import Declined, Scenario
 
 from ..flight import Flight
-from .dispatch import trips
 from .placing import steady_turns
+from .trips import trips
 
 _NOT_FOR_STEADY_TURNS = {"wind", "terrain", "polygons", "zone-heights"}
 
@@ -19,7 +19,9 @@ def circles(scenario: Scenario, speeds_mps: Sequence[float] = ()) -> Flight:
         return trips(scenario, speeds_mps)
     if not scenario.continuous and fleet.depot_m is None:  # the paper's model has the paper's baseline
         return steady_turns(scenario, speeds_mps)
-    first, second = (steady_turns, trips) if fleet.start_m is None and fleet.end_m is None else (trips, steady_turns)
+    free = fleet.start_m is None and fleet.end_m is None
+    first = steady_turns if free else trips
+    second = trips if free else steady_turns
     try:
         return first(scenario, speeds_mps)
     except Declined as reason:

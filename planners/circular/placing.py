@@ -59,7 +59,7 @@ def _blocked(scenario: Scenario, uav: int, turns: Turns, placed: Flight) -> str:
     if any(True for arcs in turns.batches() for _ in _free(scenario, arcs, nobody)):
         return (
             f"Every circle open to UAV {uav} comes within fleet.min_separation_m = "
-            f"{scenario.fleet.min_separation_m:g} of another UAV. fleet.count = {uav} would do, or use bcd-sca or tour."
+            f"{scenario.fleet.min_separation_m:g} of another UAV. Set fleet.count = {uav}, or use bcd-sca or tour."
         )
     return (
         f"Every circle open to UAV {uav} from its start or to its end enters one of the {len(scenario.no_fly)} no_fly "

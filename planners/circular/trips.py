@@ -1,216 +1,125 @@
-"""One UAV's trips: out to a circle, round it, and on to the end. Vectors are east + north·j.
-
-Trips are drawn at random. The first are those to the cluster's own circle, and later ones stray ever further from it.
-"""
+"""Trips out to each UAV's circle, round it, and on to its end. Points are east + north·j."""
 
 import cmath
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from swarmsim import Scenario
+from swarmsim import Declined, Scenario
+from swarmsim.flights.builder import Builder
+from swarmsim.flights.fleet import fleet_trips, stacked
+from swarmsim.flights.turning import paces_mps
+from swarmsim.flights.types import End, NoTrip, Stop, Trip, as_points
+from swarmsim.flights.wind import can_halt
 
-from ..flight import Array, Flight, points
-from .clusters import Cluster
-from .pacing import Pacing, air_speeds_mps, turn_radius_m
-from .tracks import Piece, Track, Turn, along
+from ..flight import Flight
+from .clusters import Cluster, clusters
 
-_DRAWS = 400
-_LEAST_SHIFT_M, _MOST_SHIFT_M = 10.0, 30_000.0  # of a circle, at the first draw and at the last
-_HOVER_RADIUS_M = 0.5  # a circle that stands for hovering
-
-
-class End(NamedTuple):
-    """A start or an end, each part None where free. `outward` leads away from the other UAVs' points."""
-
-    point_m: complex | None
-    velocity_mps: complex | None
-    outward: complex | None
-
-    @classmethod
-    def of(cls, uav: int, points_m: Array | None, velocities_mps: Array | None) -> "End":
-        velocity_mps = None if velocities_mps is None else complex(*velocities_mps[uav])
-        if points_m is None:
-            return cls(None, velocity_mps, None)
-        return cls(complex(*points_m[uav]), velocity_mps, _heading(complex(*(points_m[uav] - points_m.mean(axis=0)))))
-
-    def reversed(self) -> "End":
-        return self._replace(velocity_mps=self.velocity_mps and -self.velocity_mps)
+_PULLS = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)  # how far a circle is drawn in, towards the UAV's start and end
+_SHRINKINGS = (1.0, 0.5, 0.0)
+_SPIRAL = 12  # further places for the tightest circle, where the ground is too steep at all of those
+_SPIRAL_STEP_M = 200.0
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-def _heading(vector: complex | None) -> complex | None:
-    return vector / abs(vector) if vector and abs(vector) > 1e-6 else None
+def trips(scenario: Scenario, speeds_mps: Sequence[float] = ()) -> Flight:
+    """Each UAV flies the circle nearest to its cluster's that it can. Raises `Declined`, with a setting that helps."""
+    try:
+        return _flight(scenario, speeds_mps)
+    except NoTrip as miss:
+        working = (text for text, eased in _remedies(scenario, miss) if _can_fly(eased, speeds_mps))
+        remedy = next((f" Set {text}." for text in working), "")
+        raise Declined(f"{miss}{remedy} Or use tour, which is not bound to circles.") from None
 
 
-class Trips:
-    """Flights between one UAV's start and end, which may still break any other limit.
+def _flight(scenario: Scenario, speeds_mps: Sequence[float]) -> Flight:
+    builder = Builder(scenario)
+    routes = [
+        _route(builder, uav, cluster, speeds_mps[uav % len(speeds_mps)] if speeds_mps else None)
+        for uav, cluster in enumerate(clusters(scenario))
+    ]
+    try:
+        return Flight(*stacked(scenario, fleet_trips(scenario, routes, builder)))
+    except NoTrip as miss:
+        if miss.limit != "separation":
+            raise
+    return Flight(*stacked(scenario, fleet_trips(scenario, [[]] * len(routes), builder)))
 
-    With `fanning`, a UAV whose heading is free first flies straight away from its neighbours, and comes back that way.
-    """
 
-    def __init__(self, scenario: Scenario, uav: int, cluster: Cluster, speed_mps: float | None, fanning: bool) -> None:
-        fleet = scenario.fleet
-        self._scenario, self._cluster, self._speed_mps, self._fanning = scenario, cluster, speed_mps, fanning
-        self._start = End.of(uav, fleet.start_m, fleet.start_velocity_mps)
-        self._end = End.of(uav, fleet.end_m, fleet.end_velocity_mps)
-        self._paces_mps = air_speeds_mps(scenario)
-        self._frugal_mps = scenario.airframe.endurance_speed_mps(*self._paces_mps)
-        self._rng = np.random.default_rng([scenario.seed, uav, fanning])
-        self._stray = 0.0  # from 0 at the first draw to 1 at the last
+def _route(builder: Builder, uav: int, cluster: Cluster, speed_mps: float | None) -> list[Stop]:
+    """The first circle that the UAV could fly if it were alone, or else no stop at all."""
+    scenario = builder.scenario
+    fleet = scenario.fleet
+    ends = End.start_of(scenario, uav), End.end_of(scenario, uav)
+    for stop in _circles(builder, cluster, ends, speed_mps):
+        try:
+            trip = builder.trip([stop], *ends, scenario.time.slots, fleet.energy_j[uav], closed=fleet.closed_loop)
+        except NoTrip:
+            continue
+        if not stop.radius_m or _goes_round(trip):
+            return [stop]
+    return []
 
-    def __iter__(self) -> Iterator[Flight]:
-        for draw in range(_DRAWS):
-            self._stray = draw / _DRAWS
-            if (flight := self._drawn()) is not None:
-                yield flight
 
-    def _drawn(self) -> Flight | None:
-        cruise_mps = float(np.clip(self._frugal_mps * self._factor(0.3), *self._paces_mps))
-        circle, pace_mps = self._circle(cruise_mps)
-        start, end = self._ends(circle, cruise_mps)
-        if start.point_m is not None and end.point_m is not None and self._chance(0.25):
-            return self._direct(start, end, cruise_mps)
+def _circles(builder: Builder, cluster: Cluster, ends: Sequence[End], speed_mps: float | None) -> Iterator[Stop]:
+    """The cluster's own circle, and then smaller ones that lie ever nearer to the ends."""
+    scenario = builder.scenario
+    ends_m = [end.point_m for end in ends if end.point_m is not None]
+    home_m = sum(ends_m) / len(ends_m) if ends_m else cluster.centre_m
+    dwell_s = scenario.time.duration_s
+    for pull in _PULLS if ends_m else _PULLS[:1]:
+        centre_m = cluster.centre_m + pull * (home_m - cluster.centre_m)
+        for radius_m in dict.fromkeys(cluster.radius_m * (1 - pull) * share for share in _SHRINKINGS):
+            for pace_mps in [speed_mps] if speed_mps is not None else _paces_mps(builder, radius_m):
+                yield Stop(as_points(centre_m), dwell_s, radius_m, pace_mps)
+    for turn in range(1, _SPIRAL + 1) if scenario.terrain else ():
+        yield Stop(as_points(home_m + cmath.rect(_SPIRAL_STEP_M * math.sqrt(turn), _GOLDEN_ANGLE * turn)), dwell_s)
 
-        out, back = (
-            self._approach(start, circle, cruise_mps),
-            self._approach(end.reversed(), circle.reversed(), cruise_mps),
-        )
-        if out is None or back is None:
-            return None
-        back = back.reversed()
-        if self._scenario.fleet.closed_loop and start.point_m is None:
-            back = out
-        lap = Piece(math.tau * abs(circle.radius_m), 1 / circle.radius_m, circling=True)
-        part_m = circle.arc(out.last_heading, back.first_heading).length_m
 
-        def pacing(laps: int) -> Pacing:
-            pieces = *out.pieces, lap._replace(length_m=part_m + laps * lap.length_m), *back.pieces
-            ends_mps = start.velocity_mps, end.velocity_mps
-            return Pacing(self._scenario, out.first_heading, pieces, (cruise_mps, pace_mps), ends_mps)
+def _paces_mps(builder: Builder, radius_m: float) -> list[float | None]:
+    """The pace of one lap, and for the battery's sake two nearer the most frugal. For a rotor, the builder chooses."""
+    if can_halt(builder.scenario):
+        return [None]
+    lap_mps = max(math.tau * radius_m / builder.scenario.time.duration_s, paces_mps(builder.scenario)[0])
+    return [lap_mps, (lap_mps + builder.frugal_mps) / 2, None]
 
-        lap_s = Pacing(self._scenario, 1, [lap], (cruise_mps, pace_mps)).duration_s()
-        laps = 1 + (self._scenario.time.duration_s - pacing(1).duration_s()) / lap_s
-        timed = self._scenario.fleet.closed_loop or None not in (start.point_m, end.point_m)
-        laps = max(math.ceil(laps - self._rng.random() if timed else laps + 1), 0)
-        first_m = circle.point_m(out.first_heading) if start.point_m is None else start.point_m
-        return self._flown(pacing(laps), timed, first_m, start, end)
 
-    def _factor(self, spread: float) -> float:
-        return math.exp(spread * self._stray * self._rng.normal())
+def _goes_round(trip: Trip) -> bool:
+    """A UAV that can hover does so where its circle cannot be flown."""
+    ((arrive, leave),) = trip.stays
+    return bool(np.any(trip.velocity_mps[arrive + 1 : leave]))
 
-    def _chance(self, most: float) -> bool:
-        """True now and then: never at the first draw, and with the probability `most` at the last."""
-        return self._rng.random() < most * math.sqrt(self._stray)
 
-    def _bearing(self) -> complex:
-        return cmath.exp(1j * self._rng.uniform(0, math.tau))
+def _can_fly(scenario: Scenario, speeds_mps: Sequence[float]) -> bool:
+    try:
+        _flight(scenario, speeds_mps)
+    except NoTrip:
+        return False
+    return True
 
-    def _free_heading(self, start: End) -> complex:
-        return start.outward if self._fanning and start.outward else self._bearing()
 
-    def _sense(self) -> int:
-        return 1 if self._rng.random() < 0.5 else -1
+def _remedies(scenario: Scenario, miss: NoTrip) -> Iterator[tuple[str, Scenario]]:
+    """Settings that may mend a miss, each in words and applied. None lowers a clearance or a separation."""
+    fleet = scenario.fleet
+    time = scenario.time
 
-    def _circle(self, cruise_mps: float) -> tuple[Turn, float]:
-        """A circle and the pace on it: that of one lap, or one nearer the most frugal."""
-        centre_m, radius_m = self._cluster.centre_m, self._cluster.radius_m * self._factor(1.5)
-        if self._scenario.terrain is not None and self._chance(0.7):
-            radius_m = 0.0  # the tightest turn needs the least level ground
-        anchors_m = [end.point_m for end in (self._start, self._end) if end.point_m is not None]
-        if anchors_m:
-            drawn_in = min(self._stray * self._rng.uniform(0, 3), 1.0)
-            centre_m += drawn_in * (sum(anchors_m) / len(anchors_m) - centre_m)
-            radius_m *= 1 - drawn_in
-        shift_m = _LEAST_SHIFT_M * ((_MOST_SHIFT_M / _LEAST_SHIFT_M) ** (self._rng.random() * self._stray**0.5) - 1)
-        centre_m += shift_m * self._bearing()
+    def with_battery(usable_j: float) -> tuple[str, Scenario]:
+        capacity_j = float(f"{usable_j / (1 - fleet.reserve):.4g}")
+        energy_j = np.full(fleet.count, capacity_j * (1 - fleet.reserve))
+        return f"fleet.energy_j = {capacity_j:g}", replace(scenario, fleet=replace(fleet, energy_j=energy_j))
 
-        radius_m, duration_s = max(radius_m, _HOVER_RADIUS_M), self._scenario.time.duration_s
-        travel_s = sum(max(abs(anchor_m - centre_m) - radius_m, 0) for anchor_m in anchors_m) / cruise_mps
-        pace_mps = math.tau * radius_m / max(duration_s - travel_s, duration_s / 10)
-        pace_mps += min(self._stray**0.25 * self._rng.uniform(0, 2), 1.0) * (cruise_mps - pace_mps)
-        pace_mps = float(np.clip(self._speed_mps or pace_mps, *self._paces_mps))
-        return Turn(centre_m, self._sense() * max(radius_m, turn_radius_m(self._scenario, pace_mps))), pace_mps
-
-    def _ends(self, circle: Turn, cruise_mps: float) -> tuple[End, End]:
-        """The start and the end. A velocity without a point is put on the circle, and a loop gets one for both."""
-        start, end = (
-            given._replace(point_m=circle.point_m(_heading(given.velocity_mps) or self._bearing()))
-            if given.point_m is None and given.velocity_mps is not None
-            else given
-            for given in (self._start, self._end)
-        )
-        if not self._scenario.fleet.closed_loop:
-            return start, end
-        if start.point_m is not None and start.velocity_mps is None:
-            air_mps = cruise_mps * self._free_heading(start)
-            still = self._scenario.airframe.hovers and self._scenario.fleet.min_speed_mps == 0
-            start = start._replace(velocity_mps=0j if still else air_mps + complex(*self._scenario.wind.velocity_mps))
-        return start, start
-
-    def _leaving(self, start: End, cruise_mps: float) -> tuple[list[Turn], complex | None]:
-        """The turns with which a UAV leaves a point, and its heading there unless that is free."""
-        assert start.point_m is not None
-        air_mps = abs(start.velocity_mps - complex(*self._scenario.wind.velocity_mps)) if start.velocity_mps else 0.0
-        radius_m = self._turn_m(max(cruise_mps, air_mps))
-        if heading := _heading(start.velocity_mps):
-            return [Turn.through(start.point_m, heading, radius_m)], heading
-        if not self._fanning and not self._chance(1.0):
-            return [Turn(start.point_m, 0.0)], None
-        heading = self._free_heading(start)
-        run_m = self._scenario.fleet.min_separation_m * self._rng.uniform(1, 4) + 1
-        return [Turn(start.point_m, 0.0), Turn.through(start.point_m + run_m * heading, heading, radius_m)], None
-
-    def _turn_m(self, pace_mps: float) -> float:
-        """A signed radius that can be flown."""
-        return self._sense() * turn_radius_m(self._scenario, pace_mps) * max(self._factor(1.0), 1.0)
-
-    def _detour(self, from_m: complex, to_m: complex, cruise_mps: float) -> list[Turn]:
-        """Now and then, a turn to one side of the way between two points, which may lead round a zone or a peak."""
-        if not self._chance(1.0 if self._scenario.no_fly or self._scenario.terrain else 0.2):
-            return []
-        aside = complex(self._rng.uniform(0, 1), self._rng.normal(0, 0.5))
-        return [Turn(from_m + aside * (to_m - from_m), math.copysign(self._turn_m(cruise_mps), -aside.imag))]
-
-    def _approach(self, start: End, circle: Turn, cruise_mps: float) -> Track | None:
-        """From a start onto the circle: on a tangent from outside, or by a tighter turn from inside."""
-        heading = self._bearing()
-        if start.point_m is None:
-            return Track(heading, (), heading)
-        turns, first_heading = self._leaving(start, cruise_mps)
-        turns += self._detour(start.point_m, circle.centre_m, cruise_mps)
-        radius_m = math.copysign(min(abs(self._turn_m(cruise_mps)), abs(circle.radius_m)), circle.radius_m)
-        joining = Turn.through(circle.point_m(heading), heading, radius_m)
-        return along([*turns, circle], first_heading, None) or along([*turns, joining], first_heading, heading)
-
-    def _direct(self, start: End, end: End, cruise_mps: float) -> Flight | None:
-        """With no circle at all, for when there is no time for one."""
-        assert start.point_m is not None and end.point_m is not None
-        (out, first_heading), (back, last_heading) = (self._leaving(e, cruise_mps) for e in (start, end.reversed()))
-        turns = [*out, *self._detour(start.point_m, end.point_m, cruise_mps), *(turn.reversed() for turn in back[::-1])]
-        if (track := along(turns, first_heading, last_heading and -last_heading)) is None:
-            return None
-        ends_mps = start.velocity_mps, end.velocity_mps
-        pacing = Pacing(self._scenario, track.first_heading, track.pieces, (cruise_mps, cruise_mps), ends_mps)
-        return self._flown(pacing, True, start.point_m, start, end)
-
-    def _flown(self, pacing: Pacing, timed: bool, first_m: complex, start: End, end: End) -> Flight | None:
-        """The flight along a track. A `timed` track fills the mission exactly, and any other is cut at its free end."""
-        time, closed = self._scenario.time, self._scenario.fleet.closed_loop
-        if (scale := pacing.filling_scale() if timed else 1.0) is None:
-            return None
-        by_end = end.point_m is not None and start.point_m is None
-        velocity = pacing.velocities_mps(scale, pacing.duration_s() - time.duration_s if by_end else 0.0)
-        for boundary, given_mps in ((0, start.velocity_mps), (-1, velocity[0] if closed else end.velocity_mps)):
-            velocity[boundary] = velocity[boundary] if given_mps is None else given_mps
-        last_m = first_m if closed else end.point_m
-        if last_m is not None:  # sampling the track has left a small miss
-            miss_m = last_m - first_m - (velocity[:-1] + velocity[1:]).sum() * time.slot_s / 2
-            if by_end:
-                first_m += miss_m
-            elif time.slots == 1:
-                return None
-            else:
-                velocity[1:-1] += miss_m / ((time.slots - 1) * time.slot_s)
-        return Flight.launched(points(np.array([first_m])), points(velocity[None]), time.slot_s)
+    if miss.limit == "energy":
+        yield from (with_battery(factor * miss.needed) for factor in (1.002, 1.05, 1.5))
+    elif miss.limit == "heights":
+        for factor in (2, 10):
+            steeper = replace(fleet, max_climb_mps=factor * fleet.max_climb_mps)
+            yield f"fleet.max_climb_mps = {steeper.max_climb_mps:g}", replace(scenario, fleet=steeper)
+    else:
+        shorter = replace(time, slots=4 * time.slots, slot_s=time.slot_s / 4)
+        yield f"time.slots = {shorter.slots} and time.slot_s = {shorter.slot_s:g}", replace(scenario, time=shorter)
+        for factor in (2, 4, 16):
+            text, charged = with_battery(factor * fleet.energy_j.max())
+            longer = replace(time, slots=factor * time.slots)
+            yield f"time.slots = {longer.slots} and {text}", replace(charged, time=longer)

@@ -76,7 +76,7 @@ class Builder:
         if slots is not None and slots <= held:
             raise out_of_time(self.scenario, held + 1, slots)
         visits = tuple(stops) or (self._idling(inner_start, inner_end),)
-        task = Task(visits, inner_start, inner_end, slots and slots - held, closed and not held)
+        task = Task(visits, inner_start, inner_end, slots and slots - held, closed and not held, not stops)
         misses: list[NoTrip] = []
         for attempt in self._attempts(task, speed_mps, manner.sense, misses):
             try:

@@ -11,13 +11,17 @@ from swarmsim.scenario.types import Scenario
 
 @dataclass(frozen=True)
 class Task:
-    """Stops between two ends, in `slots` or else as few as the dwells allow. A closed task ends as it starts."""
+    """Stops between two ends, in `slots` or else as few as the dwells allow. A closed task ends as it starts.
+
+    The one stop of an `idle` task is only somewhere to spend the time, and may be left out.
+    """
 
     stops: tuple[Stop, ...]
     start: End
     end: End
     slots: int | None
     closed: bool
+    idle: bool
 
 
 def apportioned(weights: Array, total: int) -> Array:

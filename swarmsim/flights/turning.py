@@ -86,7 +86,7 @@ class Turning:
         """Without `laps`, it only passes by the stops."""
         self._scenario = scenario
         self._ways = ways
-        self._task = task
+        self._task = task = replace(task, stops=()) if task.idle and not laps else task
         self._speed_mps = speed_mps
         self._radius_m = turn_radius_m(scenario, speed_mps)
         self._periodic = task.closed and task.start.xy_m is None and task.start.velocity_mps is None
@@ -147,13 +147,13 @@ class Turning:
     def _ends(self, visits: list[_Visit]) -> tuple[End, End]:
         """An end that has a velocity and no place is put where its stop's circle runs that way."""
 
-        def placed(end: End, visit: _Visit) -> End:
+        def placed(end: End, stop: int) -> End:
             if end.xy_m is not None or end.motion_mps is None:
                 return end
-            return replace(end, xy_m=as_points(_on_circle(visit, direction(end.motion_mps)).point_m))
+            return replace(end, xy_m=as_points(_on_circle(visits[stop], direction(end.motion_mps)).point_m))
 
-        start = placed(self._task.start, visits[0])
-        return start, start if self._task.closed else placed(self._task.end, visits[-1])
+        start = placed(self._task.start, 0)
+        return start, start if self._task.closed else placed(self._task.end, -1)
 
     def _with_corners(self, stops: list[_Visit]) -> list[_Visit]:
         """The ends that have a place, the stops, and those corners of the ways between them that a turn needs."""
@@ -190,12 +190,13 @@ class Turning:
         poses = self._poses(visits)
         radii_m = [self._radius_m] * len(visits)
         if self._start.point_m is not None:
-            self._start = self._headed(self._start, poses[1][0].point_m - self._start.point_m)
-            poses[0], radii_m[0] = self._end_pose(self._start, 1)
+            departing = poses[1][0].point_m - self._start.point_m
+            self._start = self._headed(self._start, departing)
+            poses[0], radii_m[0] = self._end_pose(self._start, 1, departing)
         if self._end.point_m is not None:
             arriving = self._end.point_m - poses[-2][1].point_m
             self._end = self._start if self._task.closed else self._headed(self._end, arriving)
-            poses[-1], radii_m[-1] = self._end_pose(self._end, -1)
+            poses[-1], radii_m[-1] = self._end_pose(self._end, -1, arriving)
 
         pieces: list[Piece] = []
         paces: list[float] = []
@@ -217,11 +218,11 @@ class Turning:
         heading = direction(towards)
         return replace(end, velocity_mps=as_points(heading * self._over_ground_mps(heading, self._speed_mps)))
 
-    def _end_pose(self, end: End, sense: int) -> tuple[tuple[Pose, Pose], float]:
+    def _end_pose(self, end: End, sense: int, towards: complex) -> tuple[tuple[Pose, Pose], float]:
         """Where the track meets the start, or with `sense` −1 the end, half a slot from it, and the turn there."""
         assert end.point_m is not None and end.motion_mps is not None
         point_m = end.point_m + sense * end.motion_mps * self._scenario.time.slot_s / 2
-        heading = direction(end.motion_mps or sense * (self._task.stops[min(sense, 0)].point_m - point_m))
+        heading = direction(end.motion_mps or towards)
         air_mps = abs(end.motion_mps - forecast_mps(self._scenario))
         radius_m = max(self._radius_m, turn_radius_m(self._scenario, max(air_mps, paces_mps(self._scenario)[0])))
         return (Pose(point_m, heading), Pose(point_m, heading)), radius_m

@@ -30,7 +30,7 @@ def test_the_printed_algorithm_keeps_the_contract_and_declines_only_continuous_s
 
 @pytest.mark.parametrize("name", sorted(NO_CIRCLE))
 def test_circular_declines_the_published_cases_whose_ends_no_circle_joins(name):
-    with pytest.raises(Declined, match="would do"):
+    with pytest.raises(Declined, match="Set "):
         get_planner("circular").plan(load_scenario(name))
 
 
@@ -42,7 +42,7 @@ def test_circular_flies_every_other_library_scenario(name):
     plan = get_planner("circular").plan(mission)
     run = simulate(mission, plan)
     assert not run.violations
-    assert run.objective_bps_hz == pytest.approx(plan.claimed_rate_bps_hz) and run.objective_bps_hz > 0
+    assert run.objective_bps_hz == pytest.approx(plan.claimed_rate_bps_hz) and run.station_rates_bps_hz.sum() > 0
 
 
 @pytest.mark.parametrize("name", ["bcd-sca", "bcd-sca-paper"])

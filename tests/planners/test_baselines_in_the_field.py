@@ -39,7 +39,7 @@ def sampled(plan, slot_s):
 
 
 def settings_in(reason):
-    return {key: float(value) for key, value in re.findall(r"(\w+\.\w+) = ([\d.e+]*\d)", reason.split("would do")[-1])}
+    return {key: float(value) for key, value in re.findall(r"(\w+\.\w+) = ([\d.e+]*\d)", reason.split("Set ")[-1])}
 
 
 @pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 16))])
@@ -49,7 +49,7 @@ def test_a_mixed_mission_is_flown_within_its_limits_and_under_its_ceiling(seed):
         try:
             rates[name] = flown(name, mission).objective_bps_hz
         except Declined as reason:
-            assert "would do" in str(reason)
+            assert re.search(r"\w\.\w+ = |does not handle", str(reason))
     ceiling = find_ceiling(mission, 0.1)
     assert rates.pop("static") <= (ceiling.bps_hz or np.inf)
     assert 0 < max(rates.values()) <= (ceiling.flying_bps_hz or np.inf)
@@ -132,7 +132,7 @@ def test_the_gap_lowers_the_rate_overhead(name):
     ids=["no time to turn", "no energy to spare"],
 )
 def test_circular_declines_with_a_setting_that_does(keys):
-    with pytest.raises(Declined, match="would do") as reason:
+    with pytest.raises(Declined, match="Set ") as reason:
         flown("circular", scenario(SITES, keys))
     needs = {key: int(value) if key == "time.slots" else value for key, value in settings_in(str(reason.value)).items()}
     assert flown("circular", scenario(SITES, keys | needs)).min_rate_bps_hz > 0
@@ -186,5 +186,5 @@ def test_bcd_sca_improves_a_long_mission_by_way_of_coarse_slots(slots):
 
 
 def test_bcd_sca_declines_more_slots_than_its_last_steps_can_take():
-    with pytest.raises(Declined, match=r"Too large: .* time\.slots = 16666 would also do"):
+    with pytest.raises(Declined, match=r"Too large: .* time\.slots = 16666"):
         flown("bcd-sca", scenario(SITES, WING | {"time.slots": 20_000, "fleet.energy_j": 1e8}))

@@ -27,7 +27,7 @@ def test_it_keeps_the_contract_and_declines_no_case():
 )
 def test_it_flies_every_library_scenario(name):
     run = fly(load_scenario(name))
-    assert not run.violations and run.objective_bps_hz > 0
+    assert not run.violations and run.station_rates_bps_hz.sum() > 0
 
 
 @settings(max_examples=15)

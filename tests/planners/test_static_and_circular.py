@@ -81,16 +81,16 @@ def test_a_rotary_wing_hovers_over_a_lone_station():
         ({"time.slots": 30, "fleet.closed_loop": True, "fleet.min_speed_mps": 30}, {}, "fleet.max_accel_mps2"),
     ],
 )
-def test_circular_declines_with_a_value_that_really_would_do(keys, options, key):
+def test_circular_declines_with_a_value_that_mends_the_mission(keys, options, key):
     with pytest.raises(Declined, match=key) as reason:
         flown("circular", scenario(PAIRS, keys), **options)
-    value = float(re.search(r"([\d.]+) would do", str(reason.value))[1])
+    value = float(re.search(r"Set [\w.]+ = ([\d.]*\d)", str(reason.value))[1])
     assert flown("circular", scenario(PAIRS, keys | {key: value}), **options).min_rate_bps_hz > 0
 
 
 def test_circular_declines_a_problem_too_large_to_hold():
     mission = scenario([[x, 0] for x in range(1000)], {"fleet.count": 10, "time.slots": 6000, "fleet.energy_j": 1e8})
-    with pytest.raises(Declined, match=r"time\.slots = 5000 would do"):
+    with pytest.raises(Declined, match=r"Set time\.slots = 5000"):
         get_planner("circular").plan(mission)
 
 
