@@ -8,16 +8,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from swarmsim.api.run import PublicRun as Run
+    from swarmsim.api.run import load_run, simulate
     from swarmsim.base.errors import Declined, InputError
     from swarmsim.base.progress import report_progress
     from swarmsim.ceiling.find import find_ceiling
     from swarmsim.engine.actions import Actions, Launch
-    from swarmsim.engine.mission import simulate
     from swarmsim.engine.observation import Observation
-    from swarmsim.engine.run import Run
     from swarmsim.experiments.compare import compare
-    from swarmsim.experiments.handling import load_run
+    from swarmsim.models.registry import register
     from swarmsim.plan.files import load_plan
+    from swarmsim.plan.shares import Shares
     from swarmsim.plan.types import IDLE, Plan
     from swarmsim.planning.contract import check_planner
     from swarmsim.planning.registry import get_planner
@@ -36,6 +37,7 @@ __all__ = [
     "Plan",
     "Run",
     "Scenario",
+    "Shares",
     "check_planner",
     "compare",
     "find_ceiling",
@@ -43,6 +45,7 @@ __all__ = [
     "load_plan",
     "load_run",
     "load_scenario",
+    "register",
     "report_progress",
     "simulate",
 ]
@@ -55,17 +58,19 @@ _HOMES = {
     "Launch": "engine.actions",
     "Observation": "engine.observation",
     "Plan": "plan.types",
-    "Run": "engine.run",
+    "Run": "api.run:PublicRun",
     "Scenario": "scenario.types",
+    "Shares": "plan.shares",
     "check_planner": "planning.contract",
     "compare": "experiments.compare",
     "find_ceiling": "ceiling.find",
     "get_planner": "planning.registry",
     "load_plan": "plan.files",
-    "load_run": "experiments.handling",
+    "load_run": "api.run",
+    "register": "models.registry",
     "load_scenario": "scenario.load",
     "report_progress": "base.progress",
-    "simulate": "engine.mission",
+    "simulate": "api.run",
 }
 
 
@@ -82,4 +87,5 @@ if not TYPE_CHECKING:
             return version("uav-swarmsim")
         if name not in _HOMES:
             raise AttributeError(f"module 'swarmsim' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"swarmsim.{_HOMES[name]}"), name)
+        module, _, inner_name = _HOMES[name].partition(":")
+        return getattr(importlib.import_module(f"swarmsim.{module}"), inner_name or name)

@@ -12,8 +12,8 @@ import swarmsim
 import swarmsim.physics
 
 ROOT = Path(__file__).parents[1]
-LAYERS = """base physics sites geo scenario plan flights engine ceiling planning runs
-    logs,export,report autopilot experiments envs cli"""
+LAYERS = """base physics sites geo models scenario plan flights engine ceiling planning runs margins
+    logs,export,report calibration,api autopilot experiments envs cli"""
 RANKS = {name: rank for rank, names in enumerate(LAYERS.split()) for name in names.split(",")}
 
 
@@ -35,8 +35,6 @@ def test_imports_run_one_way():
         package, layer = [*name.split("."), ""][:2]
         assert package != "planners", path
         if package == "swarmsim" and (own := path.parts[1]) in RANKS:
-            if path.as_posix() == "swarmsim/engine/run.py" and name.startswith("swarmsim.experiments.handling."):
-                continue  # run.save and run.plot import it when they are called
             assert layer == own or RANKS.get(layer, len(RANKS)) < RANKS[own], f"{path} imports {name}"
 
 

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Bad input. The message names the file, the field, the value and a remedy."""
 
 
+class ModelError(InputError):
+    """A plug-in's model raised, or gave what cannot be used. The message names the model."""
+
+
 class Declined(Exception):
     """Raised by a planner that has no plan for a scenario: which limit cannot be met, and what value would do."""
 

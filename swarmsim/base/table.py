@@ -106,8 +106,8 @@ class Table:
             self.refuse(key, value, f"unknown. {suggest(value, known)}")
         return value
 
-    def flag(self, key: str) -> bool:
-        if not isinstance(value := self.get(key, False), bool):
+    def flag(self, key: str, default: bool = False) -> bool:
+        if not isinstance(value := self.get(key, default), bool):
             self.refuse(key, value, "give true or false, without quotes.")
         return value
 

@@ -1,5 +1,6 @@
 """The equations that the engine and the planners share. Units are SI and scales are linear."""
 
+from swarmsim.physics.airframes import Airframe
 from swarmsim.physics.airspace import Paths
 from swarmsim.physics.motion import (
     acceleration,
@@ -9,15 +10,18 @@ from swarmsim.physics.motion import (
     position_within,
     steered_mps,
 )
+from swarmsim.physics.quadrature import gauss_rule
 from swarmsim.physics.radio import link_sinr, rate_bps_hz, sinr
 from swarmsim.physics.zones import Zone
 
 __all__ = [
+    "Airframe",
     "Paths",
     "Zone",
     "acceleration",
     "advance",
     "closest_approach_m",
+    "gauss_rule",
     "least_speed_mps",
     "link_sinr",
     "position_within",

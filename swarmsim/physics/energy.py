@@ -8,8 +8,9 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.physics.airframes import Airframe
 from swarmsim.physics.motion import acceleration
+from swarmsim.physics.quadrature import gauss_rule
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+_NODES, _WEIGHTS = gauss_rule(48)
 _FINEST_MPS = 1e-3  # no airframe's power changes on a smaller scale of speed
 
 
@@ -50,7 +51,7 @@ class Energy:
         scale_mps = np.maximum(abs(turned_mps.imag), _FINEST_MPS)
         first = np.arcsinh(turned_mps.real / scale_mps)
         last = np.arcsinh((turned_mps.real + abs(change_mps)[..., None]) / scale_mps)
-        u = (first + last) / 2 + (last - first) / 2 * _NODES
+        u = first + (last - first) * _NODES
         weights = _WEIGHTS * np.cosh(u)
         power_w = self.airframe.power_w(np.hypot(turned_mps.imag, scale_mps * np.sinh(u)), accel_mps2[..., None])
         return (weights * power_w).sum(axis=-1) / weights.sum(axis=-1)

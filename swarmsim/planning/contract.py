@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from swarmsim.base.errors import Declined, InputError, suggest
-from swarmsim.engine.mission import simulate
-from swarmsim.plan.types import Plan
+from swarmsim.engine.stepping import simulate
+from swarmsim.planning.asking import BrokenPlanner, ask_planner
 from swarmsim.planning.control import Controller, is_controller
-from swarmsim.planning.registry import NamedPlanner, Planner, as_named, check_features, describe
+from swarmsim.planning.registry import NamedPlanner, Planner, as_named, describe
 from swarmsim.scenario.load import scenario_from_keys
 from swarmsim.scenario.types import Scenario
 
@@ -113,8 +113,7 @@ def _plan(planner: Any, scenario: Scenario) -> Any:
     named = as_named(planner)
     if is_controller(named.load()):
         return named.control(scenario).plan
-    check_features(planner, scenario, named.name)
-    return planner.plan(scenario.as_foreseen())
+    return planner.plan(scenario) if isinstance(planner, NamedPlanner) else ask_planner(planner, scenario, named.name)
 
 
 def _check(planner: Any, scenario: Scenario) -> float | None:
@@ -124,9 +123,10 @@ def _check(planner: Any, scenario: Scenario) -> float | None:
         if not re.search(r"\d", str(error)):
             raise AssertionError(f"it declined without saying what value would do: {error}") from None
         return None
-    if not isinstance(plan, Plan):
-        raise AssertionError(f"it returned {type(plan).__name__}, not a Plan")
-    run, again = simulate(scenario, plan), _plan(planner, scenario)
+    except BrokenPlanner as error:
+        raise AssertionError(str(error)) from None
+    run = simulate(scenario, plan)
+    again = _plan(planner, scenario)
     if run.violations:
         raise AssertionError(f"it broke a limit: {run.violations[0]}")
     for name in ("position_m", "velocity_mps", "power_w", "serves", "altitude_m"):

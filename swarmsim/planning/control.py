@@ -9,6 +9,7 @@ from swarmsim.engine.actions import Actions, Launch
 from swarmsim.engine.observation import Observation
 from swarmsim.engine.run import Run
 from swarmsim.engine.stepping import Engine
+from swarmsim.scenario.margins import with_margins
 from swarmsim.scenario.read_fleet import pads_m
 from swarmsim.scenario.types import Scenario
 
@@ -35,7 +36,8 @@ def is_controller(candidate: object) -> bool:
 
 def fly_controller(scenario: Scenario, controller: Controller) -> Run:
     """The run's plan is what the controller did, so the run replays without it."""
-    foreseen, choose = scenario.as_foreseen(), getattr(controller, "launch", None)
+    foreseen = with_margins(scenario.as_foreseen())
+    choose = getattr(controller, "launch", None)
     launch = None if choose is None else choose(foreseen)
     engine = Engine(scenario, usual_launch(foreseen) if launch is None else launch)
     while not engine.done:
@@ -48,10 +50,14 @@ def usual_launch(scenario: Scenario) -> Launch:
 
     A UAV that may hover starts at rest. Any other heads east through the air at its most frugal speed.
     """
-    fleet, airframe, wind = scenario.fleet, scenario.airframe, scenario.wind
+    scenario = with_margins(scenario)
+    fleet = scenario.fleet
+    airframe = scenario.airframe
+    wind = scenario.wind
     at_rest = airframe.hovers and fleet.min_speed_mps <= wind.speed_mps
     speed_mps = 0.0 if at_rest else airframe.endurance_speed_mps(fleet.min_speed_mps, fleet.max_speed_mps)
-    position_m, velocity_mps = fleet.end_m if fleet.start_m is None else fleet.start_m, fleet.start_velocity_mps
+    position_m = fleet.end_m if fleet.start_m is None else fleet.start_m
+    velocity_mps = fleet.start_velocity_mps
     if position_m is None:
         position_m = _amid_stations_m(scenario, fleet.min_separation_m + 2.5 * speed_mps**2 / fleet.max_accel_mps2)
     if velocity_mps is None:
@@ -63,7 +69,8 @@ def usual_launch(scenario: Scenario) -> Launch:
 
 def _amid_stations_m(scenario: Scenario, room_m: float) -> Array:
     """A wide grid about the centroid, or else at the first place on a spiral from it that the zones leave room."""
-    fleet, centre_m = scenario.fleet, scenario.stations.xy_m.mean(axis=0)
+    fleet = scenario.fleet
+    centre_m = scenario.stations.xy_m.mean(axis=0)
     turns = np.arange(_SPIRAL_POINTS if scenario.no_fly else 1)
     spiral = fleet.altitude_m * np.sqrt(turns) * np.exp(1j * _GOLDEN_ANGLE * turns)
     places_m = (

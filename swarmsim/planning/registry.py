@@ -12,11 +12,14 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from swarmsim.base.errors import InputError, shown, suggest
+from swarmsim.base.options import construct
+from swarmsim.base.writing import staying_in_folder
 from swarmsim.engine.run import Run
-from swarmsim.plan.types import Plan, check_fit
+from swarmsim.plan.types import Plan
+from swarmsim.planning.asking import BrokenPlanner, ask_planner, check_features
 from swarmsim.planning.control import fly_controller, is_controller
 from swarmsim.planning.importing import load_file, load_installed
-from swarmsim.planning.options import construct
+from swarmsim.scenario.margins import with_margins
 from swarmsim.scenario.possible import check_possible
 from swarmsim.scenario.types import Scenario
 
@@ -32,10 +35,6 @@ class Planner(Protocol):
     def plan(self, scenario: Scenario) -> Plan:
         """Return a plan that keeps every limit, or raise `Declined` with the reason."""
         ...
-
-
-class BrokenPlanner(Exception):
-    """A planner's own fault: it cannot be imported, or it returns what is no plan for the scenario."""
 
 
 @dataclass(frozen=True)
@@ -75,12 +74,10 @@ class NamedPlanner:
 
     def plan(self, scenario: Scenario) -> Plan:
         """A controller's plan is what it does when nothing unforeseen happens."""
-        foreseen, planner = scenario.as_foreseen(), self._ready(scenario)
-        plan = fly_controller(foreseen, planner).plan if is_controller(planner) else planner.plan(foreseen)
-        if not isinstance(plan, Plan):
-            raise BrokenPlanner(f"{self.name} returned {type(plan).__name__}, where a swarmsim.Plan was expected.")
-        check_fit(plan, foreseen, f"{self.name}'s plan")
-        return plan
+        planner = self._ready(scenario)
+        if is_controller(planner):
+            return fly_controller(scenario.as_foreseen(), planner).plan
+        return ask_planner(planner, scenario, self.name)
 
     def control(self, scenario: Scenario) -> Run:
         """Fly a controller, which meets the events and the fading as they come."""
@@ -89,18 +86,13 @@ class NamedPlanner:
     def _ready(self, scenario: Scenario) -> Any:
         check_possible(scenario)
         planner = self.build(scenario)
-        check_features(planner, scenario, self.name)
+        if is_controller(planner):
+            check_features(planner, with_margins(scenario), self.name)
         return planner
 
 
 def _can_fly(candidate: object) -> bool:
     return callable(getattr(candidate, "plan", None)) or is_controller(candidate)
-
-
-def check_features(planner: object, scenario: Scenario, name: str) -> None:
-    """Decline for a planner that lists its features and lacks one. One that lists none is judged by its flight."""
-    if (supported := getattr(planner, "supported_features", None)) is not None:
-        scenario.decline_unless(supported, name)
 
 
 @cache
@@ -155,7 +147,8 @@ def check_options(scenario: Scenario, planners: Iterable[NamedPlanner]) -> list[
     idle = [NamedPlanner(name) for name in scenario.planners if name in installed() and name not in chosen]
     for planner in (*chosen.values(), *idle):
         try:
-            planner.build(scenario, complete=planner.name in chosen)
+            with staying_in_folder():
+                planner.build(scenario, complete=planner.name in chosen)
         except InputError:
             raise
         except (Exception, SystemExit):  # a broken planner fails again in its own row, where it stops no other

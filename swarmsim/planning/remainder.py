@@ -8,7 +8,8 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.engine.observation import Observation
 from swarmsim.engine.record import Status
-from swarmsim.plan.types import IDLE, Plan, altitudes_m
+from swarmsim.plan.shares import IDLE, Shares
+from swarmsim.plan.types import Plan, altitudes_m
 from swarmsim.scenario.types import POSITION_TOLERANCE_M, VELOCITY_TOLERANCE_MPS, Scenario
 
 
@@ -24,8 +25,10 @@ class Remainder:
     @classmethod
     def of(cls, whole: Scenario, first: Plan, now: Observation) -> "Remainder":
         """`first` is the plan that the mission set out with, which says where a loop closes."""
-        uavs, stations = np.flatnonzero(now.working), np.flatnonzero(now.present)
-        fleet, everyone = whole.fleet, whole.all_stations
+        uavs = np.flatnonzero(now.working)
+        stations = np.flatnonzero(now.present)
+        fleet = whole.fleet
+        everyone = whole.all_stations
         ends = fleet.end_m, fleet.end_velocity_mps, fleet.end_altitude_m
         heights_vary = bool(whole.features & {"height", "terrain"})
         if fleet.closed_loop:
@@ -57,7 +60,10 @@ class Remainder:
             data_mbit=None if everyone.data_mbit is None else everyone.data_mbit[stations],
         )
         time = replace(whole.time, slots=whole.time.slots - now.slot)
-        scenario = replace(now.scenario, time=time, fleet=fleet, stations=remaining)
+        scenario = replace(whole.as_foreseen(), time=time, fleet=fleet, stations=remaining, service=None)
+        if scenario.moves and whole.station_tracks_m is not None:
+            tracks_m = whole.station_tracks_m[now.slot :, stations]
+            scenario = scenario.with_tracks(tracks_m - tracks_m[0] + remaining.xy_m)
         if (now.status[uavs] == Status.MOUNTED).all():  # no flight limit applies
             fleet = replace(fleet, start_velocity_mps=None, end_m=None, end_velocity_mps=None, end_altitude_m=None)
             scenario = replace(scenario, fleet=fleet, no_fly=())
@@ -68,11 +74,22 @@ class Remainder:
         parts = {name: array[self.uavs, self.slot :] for name, array in self._arrays(whole).items()}
         own_index = np.full(max(whole.serves.max(), self.stations.max()) + 2, IDLE)  # the last entry serves IDLE
         own_index[self.stations] = np.arange(len(self.stations))
-        return self.joined(Plan(**parts | {"serves": own_index[parts["serves"]]}, mounted=whole.mounted[self.uavs]))
+        parts["serves"] = own_index[parts["serves"]]
+        if (shares := whole.shares) is not None:
+            kept = (shares.slot >= self.slot) & np.isin(shares.uav, self.uavs) & np.isin(shares.station, self.stations)
+            parts["shares"] = Shares(
+                (*parts["serves"].shape, len(self.stations)),
+                np.searchsorted(self.uavs, shares.uav[kept]),
+                shares.slot[kept] - self.slot,
+                np.searchsorted(self.stations, shares.station[kept]),
+                shares.share[kept],
+            )
+        return self.joined(Plan(**parts, mounted=whole.mounted[self.uavs]))
 
     def joined(self, part: Plan) -> Plan:
         """A plan moved to start exactly where and as the UAVs are, which is how it would be flown."""
-        fleet, velocity_mps = self.scenario.fleet, part.velocity_mps.copy()
+        fleet = self.scenario.fleet
+        velocity_mps = part.velocity_mps.copy()
         assert fleet.start_m is not None
         if fleet.start_velocity_mps is not None:
             velocity_mps[:, 0] = fleet.start_velocity_mps
@@ -97,7 +114,23 @@ class Remainder:
         for name, array in self._arrays(part).items():
             arrays[name][self.uavs, self.slot :] = array
         arrays["serves"][self.uavs, self.slot :] = np.append(self.stations, IDLE)[part.serves]
-        return replace(part, altitude_m=arrays.pop("altitude_m", None), **arrays, mounted=whole.mounted)
+        shares = None if whole.shares is None and part.shares is None else self._spliced_shares(whole, part)
+        return replace(part, altitude_m=arrays.pop("altitude_m", None), **arrays, mounted=whole.mounted, shares=shares)
+
+    def _spliced_shares(self, whole: Plan, part: Plan) -> Shares:
+        old, new = (
+            Shares.whole(plan.serves, int(plan.serves.max()) + 2) if plan.shares is None else plan.shares
+            for plan in (whole, part)
+        )
+        kept = (old.slot < self.slot) | ~np.isin(old.uav, self.uavs)
+        stations = np.append(old.station[kept], self.stations[new.station])
+        return Shares(
+            (*whole.serves.shape, int(max(stations.max(initial=0), self.stations.max())) + 1),
+            np.append(old.uav[kept], self.uavs[new.uav]),
+            np.append(old.slot[kept], new.slot + self.slot),
+            stations,
+            np.append(old.share[kept], new.share),
+        )
 
     def _arrays(self, plan: Plan) -> dict[str, Any]:
         """A plan's arrays by name, with its heights if those can vary."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from swarmsim.base.errors import Declined
 from swarmsim.base.progress import stage
-from swarmsim.engine.mission import Script, simulate
 from swarmsim.engine.observation import Observation
 from swarmsim.engine.run import Run
-from swarmsim.engine.stepping import Engine
-from swarmsim.plan.types import Plan
+from swarmsim.engine.script import Script
+from swarmsim.engine.stepping import Engine, simulate
+from swarmsim.plan.types import Plan, ready_to_fly
 from swarmsim.planning.registry import Planner, describe
 from swarmsim.planning.remainder import Remainder
 from swarmsim.scenario.possible import why_impossible
@@ -32,10 +32,20 @@ class Replan:
     seconds: float = 0.0
 
 
-def fly_replanning(scenario: Scenario, plan: Plan, planner: Planner) -> tuple[Run, tuple[Replan, ...]]:
-    """Fly a plan, and after each event or emptied battery ask the planner for the rest of the mission."""
+def fly_replanning(
+    scenario: Scenario, plan: Plan, planner: Planner, every_s: float | None = None
+) -> tuple[Run, tuple[Replan, ...]]:
+    """Fly a plan, and ask the planner for the rest after each event, each emptied battery and each `every_s`."""
+    plan = ready_to_fly(plan, scenario)
+    working = len(plan.serves)
+    due = set() if every_s is None else _slots_due(scenario, every_s)
 
-    def decide(observation: Observation, current: Plan) -> Replan:
+    def decide(observation: Observation, current: Plan) -> Replan | None:
+        nonlocal working
+        lost = observation.working.sum() < working
+        working = observation.working.sum()
+        if not (observation.events or lost or observation.slot in due):
+            return None
         started = time.perf_counter()
         with stage(f"replanning at slot {observation.slot}"):
             status, reason, new = _consider(planner, Remainder.of(scenario, plan, observation), current)
@@ -46,25 +56,31 @@ def fly_replanning(scenario: Scenario, plan: Plan, planner: Planner) -> tuple[Ru
 
 def fly_recorded(scenario: Scenario, plan: Plan, replans: Sequence[Replan]) -> Run:
     """Fly a plan with the switches that were once made. No planner is called."""
+    if not replans:
+        return simulate(scenario, plan)
     by_slot = {replan.slot: replan for replan in replans}
     return _fly_switching(scenario, plan, lambda observation, _: by_slot.get(observation.slot))[0]
+
+
+def _slots_due(scenario: Scenario, every_s: float) -> set[int]:
+    every_s = max(every_s, scenario.time.slot_s)
+    return {scenario.time.slot_at(at_s) for at_s in np.arange(every_s, scenario.time.duration_s, every_s).tolist()}
 
 
 def _fly_switching(
     scenario: Scenario, plan: Plan, decide: Callable[[Observation, Plan], Replan | None]
 ) -> tuple[Run, tuple[Replan, ...]]:
-    """Follow a plan until `decide` supplies another. It is asked after each event, and after a battery runs out."""
-    script, replans, working = Script(plan, scenario), [], len(plan.serves)
+    """Follow a plan until `decide`, which is asked before each slot, supplies another."""
+    script = Script(plan, scenario)
     engine = Engine(scenario, script.launch())
-    while not engine.done:
-        observation = engine.observation
-        were_working, working = working, observation.working.sum()
-        if (observation.events or working < were_working) and (replan := decide(observation, script.plan)):
+    replans = []
+    for slot in range(scenario.time.slots):
+        if replan := decide(engine.observation, script.plan):
             replans.append(replan)
             engine.note("replan", status=replan.status, reason=replan.reason)
             if replan.plan is not None:
                 script = Script(replan.plan, scenario)
-        engine.step(*script.at(observation.slot))
+        engine.fly_slot(*script.at(slot))
     return engine.run(plan, None if script.plan is plan else script.plan), tuple(replans)
 
 
@@ -88,15 +104,15 @@ def _consider(planner: Planner, remainder: Remainder, current: Plan) -> tuple[st
             "The new plan must begin at fleet.start_m, with fleet.start_velocity_mps and the present height.",
             None,
         )
-    new, old = remainder.joined(new), remainder.part_of(current)
-    trial, going_on = simulate(remainder.scenario, new), simulate(remainder.scenario, old)
+    new = remainder.joined(new)
+    trial = simulate(remainder.scenario, new)
+    going_on = simulate(remainder.scenario, remainder.part_of(current))
     if trial.violations:
         return "failed", f"The new plan breaks the limit {trial.violations[0].limit}.", None
-    forecast = (
-        f"Forecast {trial.objective_bps_hz:.4f} bit/s/Hz, against {going_on.objective_bps_hz:.4f} for the old plan"
-    )
+    value = f"{trial.objective_value:.4f} {trial.objective_unit}".rstrip()
+    forecast = f"Forecast {value}, against {going_on.objective_value:.4f} for the old plan"
     if going_on.violations:
         forecast += f", which would break the limit {going_on.violations[0].limit}"
-    elif trial.objective_bps_hz <= going_on.objective_bps_hz:
+    elif trial.rank <= going_on.rank:
         return "kept", f"{forecast}.", None
     return "adopted", f"{forecast}.", remainder.spliced(current, new)

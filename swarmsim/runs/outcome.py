@@ -4,7 +4,7 @@ import json
 import math
 import platform
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -20,7 +20,7 @@ FORMAT = "swarmsim-run"
 UNNAMED = "plan"  # stands for the planner of a plan that was made elsewhere
 
 MOUNTED_NOTE = "A mounted access point does not fly: flight limits and propulsion energy do not apply to it."
-_PACKAGES = ("uav-swarmsim", "numpy", "scipy", "simpy", "cvxpy", "clarabel", "highspy", "numba", "networkx")
+_PACKAGES = ("uav-swarmsim", "numpy", "scipy", "simpy", "cvxpy", "clarabel", "highspy", "numba", "networkx", "pyvrp")
 
 
 @dataclass(frozen=True)
@@ -39,17 +39,23 @@ class Outcome:
     failure: str = ""
     reason: str = ""
     logged: Logged | None = None
+    objective_bound: float | None = None
+    bound_reason: str = ""
 
     @classmethod
     def of(cls, run: Run) -> "Outcome":
         """The outcome that a run came from, or else that of a plan made elsewhere."""
-        return cls(UNNAMED, run.scenario, run) if run.account is None else replace(run.account, run=run)
+        return cls(UNNAMED, run.scenario, run) if run.outcome is None else replace(run.outcome, run=run)
 
     @cached_property
-    def accounted_run(self) -> Run:
+    def described_run(self) -> Run:
         """The run, carrying the rest of this outcome, so that it can be saved whole."""
         assert self.run is not None
-        return replace(self.run, account=replace(self, run=None))
+        return replace(self.run, outcome=replace(self, run=None))
+
+    @property
+    def accounted_run(self) -> Run:  # TEMPORARY
+        return __import__("swarmsim").Run.of(self)
 
     @classmethod
     def of_flight(cls, planner: str, logged: Logged) -> "Outcome":
@@ -72,12 +78,12 @@ class Outcome:
         """What every report must say beside the figures."""
         if self.run is None:
             return []
-        account = self.run.plan.notes if self.logged is None else self.logged.notes
-        return [*([MOUNTED_NOTE] if self.run.plan.mounted.any() else []), *account]
+        own = self.run.plan.notes if self.logged is None else self.logged.notes
+        return [*([MOUNTED_NOTE] if self.run.plan.mounted.any() else []), *own]
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. It has the same keys when there is no run, with null for the figures."""
-        unflown: dict[str, Any] = dict.fromkeys(_FIGURES) | {"violations": [], "history": []}
+        unflown: dict[str, Any] = dict.fromkeys([*_FIGURES, "continuous"]) | {"violations": [], "history": []}
         return {
             "format": FORMAT,
             "version": VERSION,
@@ -86,6 +92,9 @@ class Outcome:
             "seed": self.scenario.seed,
             "status": self.status,
             "reason": self.reason or None,
+            "objective_kind": self.scenario.objective.kind,
+            "objective_unit": self.scenario.objective.unit,
+            "objective_bound": self.objective_bound,
             **(unflown if self.run is None else figures(self.run)),
             **({} if self.logged is None else self.logged.figures),
             "ceiling_bps_hz": self.ceiling_bps_hz,
@@ -104,15 +113,16 @@ class Outcome:
 
 def figures(run: Run, version: int = VERSION) -> dict[str, Any]:
     """The part of a summary that follows from the flight and its plan, and that replay therefore checks."""
-    return {key: _FIGURES[key](run) for key in STORED[version].figures}
+    stored = STORED[version]
+    found = {key: _FIGURES[key](run) for key in stored.figures}
+    return found | {"continuous": _audit(run, stored.audited)} if stored.audited else found
 
 
 def _listed(values: Array) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _audit(run: Run) -> dict[str, Any] | None:
-    keys = "objective_bps_hz", "uav_energy_j", "violation_count"
+def _audit(run: Run, keys: tuple[str, ...]) -> dict[str, Any] | None:
     return None if run.continuous is None else {key: _FIGURES[key](run.continuous) for key in keys}
 
 
@@ -129,10 +139,15 @@ _FIGURES: dict[str, Callable[[Run], Any]] = {
     "mounted": lambda run: bool(run.plan.mounted.any()),
     "claimed_rate_bps_hz": lambda run: run.plan.claimed_rate_bps_hz,
     "history": lambda run: list(run.plan.history),
-    "continuous": _audit,
     "longest_wait_s": lambda run: _listed(run.longest_wait_s),
     "delivered_mbit": lambda run: run.delivered_mbit.tolist(),
     "completed_s": lambda run: _listed(run.completed_s),
+    "objective_value": lambda run: run.objective_value if math.isfinite(run.objective_value) else None,
+    "sum_rate_bps_hz": lambda run: run.sum_rate_bps_hz,
+    "collected_share": lambda run: run.collected_share,
+    "mean_age_s": lambda run: run.mean_age_s,
+    "sorties": lambda run: None if run.sorties is None else [asdict(sortie) for sortie in run.sorties],
+    "batteries_used": lambda run: run.batteries_used,
 }
 
 

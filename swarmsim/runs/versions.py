@@ -4,7 +4,7 @@ A released row is never changed. All of them are flown under the same rules and 
 later rule is switched on by a key that an earlier scenario does not have.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from swarmsim.engine.run import Run
 
@@ -13,12 +13,14 @@ from swarmsim.engine.run import Run
 class Stored:
     """The keys of summary.json that follow from the flight, and the columns of slots.csv.
 
-    `height_columns` are there only for a run whose heights can vary.
+    `height_columns` are there only for a run whose heights can vary. `audited` are the keys under "continuous", for the
+    same flight under continuous scoring.
     """
 
     figures: tuple[str, ...]
     columns: tuple[str, ...]
     height_columns: tuple[str, ...] = ()
+    audited: tuple[str, ...] = ()
 
     def columns_of(self, run: Run) -> tuple[str, ...]:
         level = run.scenario.terrain is None and (run.trace.altitude_m == run.scenario.fleet.altitude_m).all()
@@ -35,12 +37,19 @@ _FIRST = Stored(
         *("power_w", "station", "sinr_db", "rate_bps_hz", "energy_j", "battery_j"),
     ),
 )
-STORED = {
-    1: _FIRST,
-    2: Stored(
-        figures=(*_FIRST.figures, "continuous", "longest_wait_s", "delivered_mbit", "completed_s"),
-        columns=_FIRST.columns,
-        height_columns=("altitude_m",),
+_SECOND = replace(
+    _FIRST,
+    figures=(*_FIRST.figures, "longest_wait_s", "delivered_mbit", "completed_s"),
+    height_columns=("altitude_m",),
+    audited=("objective_bps_hz", "uav_energy_j", "violation_count"),
+)
+_THIRD = replace(
+    _SECOND,
+    figures=(
+        *_SECOND.figures,
+        *("objective_value", "sum_rate_bps_hz", "collected_share", "mean_age_s", "sorties", "batteries_used"),
     ),
-}
+    audited=(*_SECOND.audited, "objective_value"),
+)
+STORED = {1: _FIRST, 2: _SECOND, 3: _THIRD}
 VERSION = max(STORED)

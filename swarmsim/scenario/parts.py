@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from swarmsim.physics.channels import Channel, channels
 from swarmsim.physics.radio import Real, rate_bps_hz
 
 SCORINGS = ("slot-start", "continuous")
+JOULES_PER_WH = 3600
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,11 @@ class Time:
 
 @dataclass(frozen=True)
 class Radio:
-    """The radio that each UAV carries. `bandwidth_hz` and `noise_w` are those of one channel."""
+    """The radio that each UAV carries. `bandwidth_hz` and `noise_w` are those of one channel.
+
+    `rate_table` has rows of SINR in dB and Mbit/s. With it, `max_rate_bps_hz` is its top. `shared` says whether a UAV
+    may divide a slot among stations.
+    """
 
     max_power_w: float
     gain_at_1m: float
@@ -48,16 +55,37 @@ class Radio:
     channels: int = 1
     snr_gap: float = 1.0
     max_rate_bps_hz: float = math.inf
+    shared: bool = False
+    extra_loss: float = 1.0
+    min_sinr: float = 0.0
+    rate_table: tuple[tuple[float, float], ...] | None = None
+    shadowing_db: float = 0.0
+    shadowing_m: float = 50.0
 
     @property
     def channel(self) -> Channel:
-        """The environment's model of path loss."""
+        """The channel that `environment` names."""
         return channels()[self.environment]
 
+    @cached_property
+    def least_sinr(self) -> float:
+        """The linear SINR below which nothing arrives."""
+        return self.min_sinr if self.rate_table is None else max(self.min_sinr, 10 ** (self.rate_table[0][0] / 10))
+
     def rate_bps_hz(self, ratio: Real) -> Real:
-        """min(log2(1 + SINR/gap), cap), for a linear SINR."""
-        rate = rate_bps_hz(ratio / self.snr_gap)
-        return rate if self.max_rate_bps_hz == math.inf else np.minimum(rate, self.max_rate_bps_hz)
+        """The rate at a linear SINR: the table's, or else min(log2(1 + SINR/gap), cap)."""
+        if self.rate_table is None:
+            rate: Any = rate_bps_hz(ratio / self.snr_gap)
+        else:
+            rate = np.interp(10 * np.log10(np.maximum(ratio, 1e-300)), *self._table_columns)
+        if self.max_rate_bps_hz < math.inf:
+            rate = np.minimum(rate, self.max_rate_bps_hz)
+        return rate * (ratio >= self.least_sinr) if self.least_sinr else rate
+
+    @cached_property
+    def _table_columns(self) -> tuple[Array, Array]:
+        sinr_db, mbit_s = np.array(self.rate_table).T
+        return sinr_db, mbit_s * 1e6 / self.bandwidth_hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +116,8 @@ class Fleet:
     reserve: float = 0.0
     depot_m: tuple[float, float] | None = None
     channel: Array | None = None
+    max_ground_speed_mps: float = math.inf
+    energy_key: str = "energy_j"  # or "energy_wh", as the file spelt it
 
     def __post_init__(self) -> None:
         freeze_fields(self, "energy_j", "start_m", "end_m", "start_velocity_mps", "end_velocity_mps")
@@ -106,6 +136,12 @@ class Fleet:
     def capacity_j(self) -> Array:
         """Each full battery, with its reserve."""
         return self.energy_j / (1 - self.reserve)
+
+    def energy_setting(self, usable_j: float) -> str:
+        """The key, as the file spelt it, with a battery of which `usable_j` may be used. It is rounded up."""
+        size = max(usable_j, 1e-9) / (1 - self.reserve) / (JOULES_PER_WH if self.energy_key == "energy_wh" else 1)
+        step = 10.0 ** (math.floor(math.log10(size)) - 2)
+        return f"fleet.{self.energy_key} = {math.ceil(size / step - 1e-9) * step:.10g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,13 +176,37 @@ class Stations:
 
 @dataclass(frozen=True)
 class Wind:
-    """A constant wind. `from_deg` is where it blows from, clockwise from north."""
+    """A constant wind. `from_deg` is where it blows from, clockwise from north.
+
+    The limits must also hold in every constant wind within `spread_mps` of it.
+    """
 
     speed_mps: float = 0.0
     from_deg: float = 0.0
+    spread_mps: float = 0.0
 
     @property
     def velocity_mps(self) -> Array:
         """Where the air goes, as (east, north)."""
         bearing = math.radians(self.from_deg)
         return 0.0 - self.speed_mps * np.array([math.sin(bearing), math.cos(bearing)])
+
+
+@dataclass(frozen=True)
+class Base:
+    """The crews, batteries and chargers at the fleet's depot. None is no limit, and `batteries` counts all of them."""
+
+    swap_s: float = 120.0
+    crews: int | None = None
+    batteries: int | None = None
+    chargers: int | None = None
+    charge_w: float = 0.0
+
+
+@dataclass(frozen=True)
+class Service:
+    """Every station must get `mbit` in every stretch of `every_s` that starts at or after `from_s`."""
+
+    every_s: float
+    mbit: float
+    from_s: float = 0.0

@@ -10,7 +10,7 @@ from swarmsim.base.sizes import MAX_UAVS
 from swarmsim.base.table import POSITIVE, REQUIRED, Range, Table, is_number
 from swarmsim.physics.airframes import Airframe
 from swarmsim.physics.terrain import Terrain
-from swarmsim.scenario.parts import Fleet
+from swarmsim.scenario.parts import JOULES_PER_WH, Fleet
 from swarmsim.scenario.places import Places
 
 FLEET_KEYS = (
@@ -18,6 +18,7 @@ FLEET_KEYS = (
     *("start_m", "end_m", "start_velocity_mps", "end_velocity_mps", "closed_loop"),
     *("start_deg", "end_deg", "depot_m", "depot_deg", "energy_wh", "reserve"),
     *("min_altitude_m", "max_altitude_m", "max_climb_mps", "start_altitude_m", "end_altitude_m", "channel"),
+    "max_ground_speed_mps",
 )
 DEPOT_KEYS = ("depot_m", "depot_deg")
 ENDS_KEYS = (
@@ -28,7 +29,6 @@ ENDS_KEYS = (
     "start_velocity_mps",
     "end_velocity_mps",
 )  # a depot gives these
-JOULES_PER_WH = 3600
 
 _HEIGHT_M = Range(1, 1e6)
 _OPEN_SKY_M = 10_000.0  # the greatest height over terrain, unless one is given
@@ -39,7 +39,8 @@ def read_fleet(table: Table, airframe: Airframe, places: Places, over_terrain: b
     count = table.integer("count", 2, Range(1, MAX_UAVS))
     altitude_m, height_range_m = _heights(table, over_terrain)
     reserve = _reserve(table)
-    if table.spelling("energy_j", "energy_wh") == "energy_wh":
+    energy_key = table.spelling("energy_j", "energy_wh") or "energy_j"
+    if energy_key == "energy_wh":
         capacity_j = table.numbers("energy_wh", REQUIRED, Range(1e-9, 1e11), count, "UAV") * JOULES_PER_WH
     else:
         capacity_j = table.numbers("energy_j", 2e5, POSITIVE, count, "UAV")
@@ -75,7 +76,10 @@ def read_fleet(table: Table, airframe: Airframe, places: Places, over_terrain: b
         end_altitude_m=altitudes("end_altitude_m"),
         reserve=reserve,
         channel=_channels(table, count),
+        energy_key=energy_key,
     )
+    if "max_ground_speed_mps" in table:
+        fleet = replace(fleet, max_ground_speed_mps=table.number("max_ground_speed_mps", REQUIRED, Range(1e-3, 1e4)))
     if fleet.min_speed_mps > fleet.max_speed_mps:
         advice = f"above fleet.max_speed_mps = {fleet.max_speed_mps:g}. Lower the one or raise the other."
         table.refuse("min_speed_mps", fleet.min_speed_mps, advice)
@@ -114,7 +118,8 @@ def _listed(table: Table, key: str, count: int) -> str:
 
 def _heights(table: Table, over_terrain: bool) -> tuple[float, tuple[float, float] | None]:
     """The usual height and the range. Over terrain no flight keeps one height above the ground, so there is a range."""
-    least_m, most_m = (table.number(f"{end}_altitude_m", bound, _HEIGHT_M) for end, bound in (("min", 1), ("max", 1e6)))
+    least_m = table.number("min_altitude_m", _HEIGHT_M.least, _HEIGHT_M)
+    most_m = table.number("max_altitude_m", _HEIGHT_M.most, _HEIGHT_M)
     if least_m > most_m:
         table.refuse("min_altitude_m", least_m, f"above fleet.max_altitude_m = {most_m:g}. Lower it, or raise that.")
     altitude_m = table.number("altitude_m", min(max(100.0, least_m), most_m), _HEIGHT_M)

@@ -1,6 +1,8 @@
 """The [radio] table, in the terms of a paper or in those of a data sheet."""
 
 import math
+from dataclasses import replace
+from itertools import pairwise
 
 from swarmsim.base.sizes import MAX_UAVS
 from swarmsim.base.table import POSITIVE, REQUIRED, Range, Table, is_number
@@ -11,12 +13,14 @@ from swarmsim.scenario.parts import Radio
 RADIO_KEYS = (
     *("max_power_w", "gain_at_1m_db", "noise_dbm", "bandwidth_hz", "environment", "rician_k_db"),
     *("max_power_dbm", "frequency_hz", "antenna_gain_db", "noise_figure_db", "channels", "snr_gap_db"),
-    "max_rate_bps_hz",
+    *("max_rate_bps_hz", "access", "extra_loss_db", "min_sinr_db", "rate_table_dbm", "rate_table_db"),
+    *("shadowing_db", "shadowing_m"),
 )
 RADIO_SPELLINGS = (
     ("max_power_w", "max_power_dbm"),
     ("gain_at_1m_db", "frequency_hz"),
     ("noise_dbm", "noise_figure_db"),
+    ("rate_table_dbm", "rate_table_db"),
 )
 
 _FREQUENCY_HZ = Range(1e7, 1e12)
@@ -29,7 +33,8 @@ def read_radio(table: Table) -> tuple[Radio, list[str]]:
     for spellings in RADIO_SPELLINGS:
         table.spelling(*spellings)
     warnings: list[str] = []
-    frequency_hz, bandwidth_hz = _frequency_hz(table), _bandwidth_hz(table, warnings)
+    frequency_hz = _frequency_hz(table)
+    bandwidth_hz = _bandwidth_hz(table, warnings)
     gain_db = table.number("gain_at_1m_db", -60, Range(-200, 0))
     if frequency_hz is not None:
         gain_db = free_space_gain_db(frequency_hz)
@@ -48,8 +53,41 @@ def read_radio(table: Table) -> tuple[Radio, list[str]]:
         channels=table.integer("channels", 1, Range(1, MAX_UAVS)),
         snr_gap=_linear(table.number("snr_gap_db", 0, Range(0, 50))),
         max_rate_bps_hz=table.number("max_rate_bps_hz", REQUIRED, Range(1e-6, 100)) if capped else math.inf,
+        shared=table.choice("access", "exclusive", ("exclusive", "shared")) == "shared",
+        extra_loss=_linear(table.number("extra_loss_db", 0, Range(-100, 200))),
+        min_sinr=_linear(table.number("min_sinr_db", REQUIRED, Range(-100, 100))) if "min_sinr_db" in table else 0.0,
+        shadowing_db=table.number("shadowing_db", 0, Range(0, 30)),
+        shadowing_m=table.number("shadowing_m", Radio.shadowing_m, Range(1e-3, 1e6)),
     )
+    if key := table.spelling("rate_table_dbm", "rate_table_db"):
+        rows = _rate_table(table, key, noise_dbm)
+        radio = replace(radio, rate_table=rows, snr_gap=1.0, max_rate_bps_hz=rows[-1][1] * 1e6 / bandwidth_hz)
+        advice = f"is not used, since radio.{key} gives the rates. Remove one of the two."
+        warnings += [_warning(table, unused, advice) for unused in ("snr_gap_db", "max_rate_bps_hz") if unused in table]
     return radio, warnings
+
+
+def _rate_table(table: Table, key: str, noise_dbm: float) -> tuple[tuple[float, float], ...]:
+    """Rows of SINR in dB and Mbit/s. A sensitivity is the signal that suffices against the noise alone."""
+    by_power = key == "rate_table_dbm"
+    levels = Range(-200, -20) if by_power else Range(-60, 100)
+    given = table.get(key)
+    if not isinstance(given, list) or not given or any(not isinstance(row, list) or len(row) != 2 for row in given):
+        example = "[sensitivity in dBm, Mbit/s], such as [[-82, 4], [-64, 39]]" if by_power else "[SINR in dB, Mbit/s]"
+        table.refuse(key, given, f"not a table of rates. Give rows of {example}.")
+    rows = []
+    for index, (level, mbit_s) in enumerate(given):
+        level_db = table.as_number(f"{key}[{index}][0]", level, levels)
+        rate_mbit_s = table.as_number(f"{key}[{index}][1]", mbit_s, Range(0, 1e6))
+        rows.append((level_db - noise_dbm * by_power, rate_mbit_s))
+    rows.sort()
+    if any(weaker[0] == stronger[0] or weaker[1] > stronger[1] for weaker, stronger in pairwise(rows)):
+        table.refuse(
+            key, given, "a stronger signal must not give a lower rate. Give each level once, with its best rate."
+        )
+    if rows[-1][1] == 0:
+        table.refuse(key, given, "every rate is zero. Give the rates in Mbit/s.")
+    return tuple(rows)
 
 
 def _linear(decibels: float) -> float:

@@ -10,16 +10,20 @@ import numpy as np
 
 from swarmsim.base.arrays import Array, frozen
 from swarmsim.base.errors import Declined
+from swarmsim.models.choice import Choice
+from swarmsim.models.motion import Recorded, draw_tracks
+from swarmsim.models.objective import Objective
+from swarmsim.models.propagation import Propagation
+from swarmsim.models.setting import Setting
 from swarmsim.physics.airframes import Airframe
 from swarmsim.physics.airspace import Airspace
 from swarmsim.physics.energy import Energy
-from swarmsim.physics.propagation import OpenGround, OverTerrain, Propagation
 from swarmsim.physics.quadrature import MOST_PANELS, SLOT_START, gauss_panels
 from swarmsim.physics.radio import link_sinr
 from swarmsim.physics.terrain import Terrain
 from swarmsim.physics.zones import Zone
 from swarmsim.scenario.events import Event, StationJoin
-from swarmsim.scenario.parts import Fleet, Radio, Stations, Time, Wind
+from swarmsim.scenario.parts import Base, Fleet, Radio, Service, Stations, Time, Wind
 
 RELATIVE_TOLERANCE = 1e-6
 POSITION_TOLERANCE_M = 1e-3
@@ -37,14 +41,22 @@ FEATURES = {
     "channels": "radio.channels = 1",
     "snr-gap": "radio.snr_gap_db = 0",
     "rate-cap": "no radio.max_rate_bps_hz",
+    "ground-speed": "no fleet.max_ground_speed_mps",
+    "base": "no [base]",
+    "service": "no [service]",
 }
+
+
+def _default_choices() -> dict[str, Choice]:
+    return {table: Choice.default(table) for table in ("objective", "propagation", "motion")}
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """One mission. Make it with `load_scenario`. `source` names its file in messages.
 
-    Heights of UAVs are above sea level where there is terrain, and otherwise above the ground.
+    Heights of UAVs are above sea level where there is terrain, and otherwise above the ground. `choices` has the
+    kinds and arguments from which `objective`, `propagation` and `motion` are made.
     """
 
     name: str
@@ -61,10 +73,16 @@ class Scenario:
     planners: Mapping[str, Mapping[str, Any]]
     wind: Wind = field(default_factory=Wind)
     terrain: Terrain | None = None
+    choices: Mapping[str, Choice] = field(default_factory=_default_choices)
+    motion_foreseen: bool = True
+    base: Base | None = None
+    service: Service | None = None
 
     def __repr__(self) -> str:
         uses = "".join(f", {name}" for name in FEATURES if name in self.features)
-        fleet, time = f"{self.fleet.count} × {self.airframe.kind}", f"{self.time.slots} slots of {self.time.slot_s:g} s"
+        uses += "".join(f", {choice.kind}" for choice in self.choices.values() if not choice.is_default)
+        fleet = f"{self.fleet.count} × {self.airframe.kind}"
+        time = f"{self.time.slots} slots of {self.time.slot_s:g} s"
         return f"<Scenario {self.name!r}: {fleet}, {self.stations.count} stations, {time}{uses}>"
 
     @property
@@ -85,6 +103,9 @@ class Scenario:
             "channels": len(set(self.uav_channels.tolist())) > 1,
             "snr-gap": self.radio.snr_gap != 1,
             "rate-cap": self.radio.max_rate_bps_hz < math.inf,
+            "ground-speed": self.fleet.max_ground_speed_mps < math.inf,
+            "base": self.base is not None,
+            "service": self.service is not None,
         }
         return frozenset(name for name in FEATURES if used[name])
 
@@ -95,16 +116,84 @@ class Scenario:
             count = f"{len(names)} feature{'s' * (len(names) > 1)}"
             raise Declined(
                 f"{who} does not handle {count} of this scenario: {', '.join(names)}. "
-                f"It would do with {' and '.join(FEATURES[name] for name in names)}."
+                f"Choose another planner, or use {' and '.join(FEATURES[name] for name in names)}."
             )
+
+    def setting(self, stations: Stations, span_s: Array | None = None) -> Setting:
+        """What a model is told of the scenario, for stations that are each there for `span_s`, or else throughout."""
+        span_s = stations.elapsed_s + self.time.duration_s if span_s is None else span_s
+        return Setting(
+            names=stations.names,
+            weights=stations.shares,
+            data_mbit=stations.data_mbit,
+            mbit_per_rate=span_s * self.radio.bandwidth_hz / 1e6,
+            origin_deg=stations.origin_deg,
+            environment=self.radio.environment,
+            terrain=self.terrain,
+            has_service=self.service is not None,
+        )
+
+    def check_models(self) -> None:
+        """Raise `InputError` if a model does not fit this scenario."""
+        for table in self.choices:
+            getattr(self, table)
+
+    @cached_property
+    def objective(self) -> Objective:
+        return Objective(self.choices["objective"], self.setting(self.stations), self.source)
+
+    def objective_over(self, span_s: Array) -> Objective:
+        """The objective of a run, in which each of `all_stations` was there for `span_s`. It omits those with none."""
+        whole = self.setting(self.all_stations, span_s)
+        counted = span_s > 0
+        setting = replace(
+            whole,
+            names=tuple(name for name, there in zip(whole.names, counted, strict=True) if there),
+            weights=whole.weights[counted],
+            data_mbit=None if whole.data_mbit is None else whole.data_mbit[counted],
+            mbit_per_rate=whole.mbit_per_rate[counted],
+        )
+        return Objective(self.choices["objective"], setting, self.source)
+
+    @property
+    def update_bps_hz(self) -> float:
+        """The least rate at which one of a plan's slots brings a station an update. It is above zero."""
+        bits_per_hz = self.objective.update_mbit * 1e6 / self.radio.bandwidth_hz
+        return max(bits_per_hz / (self.time.slot_s * self.time.parts) * (1 - 1e-9), 1e-300)
 
     @cached_property
     def propagation(self) -> Propagation:
-        unobstructed = OpenGround(self.radio.gain_at_1m, self.radio.channel)
-        if self.terrain is None:
-            return unobstructed
-        assert self.radio.frequency_hz is not None
-        return OverTerrain(unobstructed, self.terrain, self.radio.frequency_hz)
+        choice = self.choices["propagation"].adapted(self.setting(self.stations), self.source)
+        return Propagation(choice, self.radio.gain_at_1m, self.radio.extra_loss, self.terrain, self.radio.frequency_hz)
+
+    @cached_property
+    def motion(self) -> Choice:
+        return self.choices["motion"].adapted(self.setting(self.all_stations), self.source)
+
+    @property
+    def moves(self) -> bool:
+        """Whether the stations have a motion. Events may move them without one."""
+        return not self.choices["motion"].is_default
+
+    @cached_property
+    def station_tracks_m(self) -> Array | None:
+        """Where the motion has the stations, and those that will join, [boundary, station, 2]. None if it is still."""
+        if not self.moves:
+            return None
+        time = self.time
+        step_s = time.slot_s * time.parts
+        times_s = np.arange(time.slots // time.parts + 1) * step_s
+        tracks_m = draw_tracks(self.motion, self.all_stations.xy_m, times_s, self.seed)
+        return tracks_m if time.parts == 1 else Recorded(tracks_m, step_s).at(np.arange(time.slots + 1) * time.slot_s)
+
+    def with_tracks(self, tracks_m: Array) -> "Scenario":
+        """The scenario with stations that follow these tracks [boundary, station, 2], whatever the seed."""
+        motion = replace(self.choices["motion"], model=Recorded(tracks_m, self.time.slot_s))
+        return self.choosing(motion)
+
+    def choosing(self, choice: Choice) -> "Scenario":
+        """The scenario with another objective, propagation or motion."""
+        return replace(self, choices={**self.choices, choice.table: choice})
 
     @cached_property
     def airspace(self) -> Airspace:
@@ -127,29 +216,43 @@ class Scenario:
         """The stations' antennas [station, 3]."""
         return frozen(self.antennas_m(self.stations.xy_m))
 
+    def stations_at(self, time_s: float | Array) -> Array:
+        """The stations' antennas [..., station, 3] at times [...]."""
+        if self.station_tracks_m is None:
+            return np.broadcast_to(self.station_points_m, (*np.shape(time_s), self.stations.count, 3))
+        return self.antennas_m(Recorded(self.station_tracks_m[:, : self.stations.count], self.time.slot_s).at(time_s))
+
+    @cached_property
+    def pads_m(self) -> Array:
+        """The point [UAV, 3] on the ground where each UAV of a depot ends."""
+        assert self.fleet.end_m is not None
+        return frozen(np.column_stack([self.fleet.end_m, self.ground_m(self.fleet.end_m)]))
+
     @cached_property
     def uav_channels(self) -> Array:
         """The channel [UAV] that each UAV keeps."""
         given = self.fleet.channel
         return frozen(np.arange(self.fleet.count) % self.radio.channels, int) if given is None else given
 
-    def gain(self, position_m: Array, altitude_m: float | Array | None = None) -> Array:
-        """The mean power gain [..., station] from UAVs at `position_m` [..., 2] and `altitude_m` [...].
+    def gain(
+        self, position_m: Array, altitude_m: float | Array | None = None, time_s: float | Array | None = None
+    ) -> Array:
+        """The mean power gain [..., station] from UAVs to the stations.
 
-        Without heights, they are at `fleet.altitude_m` above the ground.
+        Args:
+            position_m: The UAVs' places [..., 2].
+            altitude_m: Their heights [...]. By default they are at `fleet.altitude_m` above the ground.
+            time_s: The times [...] at which to take stations that move. By default it is the mission's start.
         """
-        if self.terrain is None and altitude_m is None:
-            east = position_m[..., 0, None] - self.stations.xy_m[:, 0]
-            north = position_m[..., 1, None] - self.stations.xy_m[:, 1]
-            return self.gain_at(east**2 + north**2)
         up_m = self.ground_m(position_m) + self.fleet.altitude_m if altitude_m is None else altitude_m
         points_m = np.stack(np.broadcast_arrays(position_m[..., 0], position_m[..., 1], up_m), axis=-1)
-        return self.propagation.gain(points_m[..., None, :], self.station_points_m)
+        station_m = self.stations_at(0.0 if time_s is None else time_s) if self.moves else self.station_points_m
+        return self.propagation.gain(points_m[..., None, :], station_m)
 
     def gain_at(self, ground_m2: Array, height_m: float | Array | None = None) -> Array:
         """The mean power gain over open ground, at squared ground distances and heights above the station."""
         height_m = self.fleet.altitude_m - self.stations.height_m if height_m is None else height_m
-        return self.radio.gain_at_1m * self.radio.channel.gain(ground_m2, height_m)
+        return self.propagation.over_open_ground(ground_m2, height_m, self.station_points_m[0])
 
     def link_sinr(self, received_w: Array) -> Array:
         """The SINR of every link, from the power received of the fleet's first UAVs. Both are [UAV, ..., station]."""
@@ -165,27 +268,47 @@ class Scenario:
         """The fractions of a slot at which rates are taken, for motion up to a speed, and their weights of sum 1."""
         if not self.continuous:
             return SLOT_START
-        # In free space a rate is smooth over a distance of the height. A cap and a ridge's shadow put kinks in it, and
-        # the other environments a cusp above the station. These counts keep the mean within 0.1%.
-        kinked = self.terrain is not None or "rate-cap" in self.features
-        per_height = 10 if self.radio.environment != "free-space" else 4 if kinked else 1
         height_m = max(self.fleet.min_altitude_m - self.stations.height_m, 1.0)
-        return gauss_panels(min(max(math.ceil(speed_mps * self.time.slot_s / height_m * per_height), 1), MOST_PANELS))
+        panels = math.ceil(speed_mps * self.time.slot_s / height_m * self._panels_per_height)
+        return gauss_panels(min(max(panels, 1), MOST_PANELS))
+
+    @cached_property
+    def _panels_per_height(self) -> int:
+        """How finely a path must be sampled to keep the mean rate within about 0.1%.
+
+        Under a power law, a rate is smooth over a distance of the height. A cap and a ridge's shadow put kinks in it.
+        Other channels have a cusp above the station or any shape at all, and a link that is lost has a step.
+        """
+        channel = self.propagation.channel
+        if channel is None or not channel.smooth or self.radio.least_sinr:
+            return 10
+        return 4 if self.terrain is not None or "rate-cap" in self.features else 1
+
+    def rate_terms(self) -> tuple[Array, Array]:
+        """`(earned, worth)`, each [station]. The mean rates are earned + worth·(rates summed over slots)."""
+        span_s = self.stations.elapsed_s + self.time.duration_s
+        return self.stations.received_bits_per_hz / span_s, self.time.slot_s / span_s
 
     def score_terms(self) -> tuple[Array, Array]:
-        """`(earned, worth)`, each [station]. The objective is the least of earned + worth·(rates summed over slots)."""
+        """`(earned, worth)`, each [station]. They are `rate_terms` divided by the weights, for the least rate."""
         span_s = (self.stations.elapsed_s + self.time.duration_s) * self.stations.shares
         return self.stations.received_bits_per_hz / span_s, self.time.slot_s / span_s
 
     def as_foreseen(self) -> "Scenario":
-        """What a planner may know: the scenario without its events and its fading."""
-        return replace(self, events=(), radio=replace(self.radio, rician_k=None))
+        """What a planner may know: the scenario without events, fading, shadowing, and motion that is not foreseen."""
+        foreseen = replace(self, events=(), radio=replace(self.radio, rician_k=None, shadowing_db=0.0))
+        if self.station_tracks_m is None:
+            return foreseen
+        tracks_m = self.station_tracks_m[:, : self.stations.count]
+        foreseen = replace(foreseen, stations=replace(self.stations, xy_m=tracks_m[0]))
+        return foreseen.with_tracks(tracks_m) if self.motion_foreseen else foreseen.choosing(Choice.default("motion"))
 
     @cached_property
     def all_stations(self) -> Stations:
         """The stations at the start, followed by those that join, where they first appear."""
         joins = [event for event in self.events if isinstance(event, StationJoin)]
-        first, more = self.stations, (0, len(joins))
+        first = self.stations
+        more = 0, len(joins)
         weights = [join.weight for join in joins]
         return replace(
             first,

@@ -1,6 +1,6 @@
 """A scenario as files that need no others, with every default written out.
 
-A key that version 2 added is written only where it is used, and a scenario that uses none is written as version 1.
+A key that a later version added is written only where it is used, and a scenario gets the lowest version that holds it.
 """
 
 import math
@@ -11,15 +11,19 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from swarmsim.base.errors import InputError
+from swarmsim.base.options import options_of
+from swarmsim.models.airframe import PluginAirframe
+from swarmsim.models.registry import kind_of
 from swarmsim.physics.radio import free_space_gain_db
-from swarmsim.scenario.parts import Fleet
-from swarmsim.scenario.read import VERSION
+from swarmsim.scenario.parts import JOULES_PER_WH, Fleet
 from swarmsim.scenario.read_fleet import ENDS_KEYS
 from swarmsim.scenario.read_terrain import terrain_file
 from swarmsim.scenario.read_zones import zone_table
 from swarmsim.scenario.types import Scenario
 
-SCENARIO_FILE, TERRAIN_FILE = "scenario.toml", "terrain.tif"
+SCENARIO_FILE = "scenario.toml"
+TERRAIN_FILE = "terrain.tif"
 
 _PAIR = re.compile(r"\[\n +([-+.\w]+),\n +([-+.\w]+),\n *\]")  # such as a point, which reads better on one line
 _FLEET = (
@@ -33,16 +37,23 @@ Tables = dict[str, Any]
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """The files, by name, that load as the same scenario from any folder."""
     terrain = {} if scenario.terrain is None else {TERRAIN_FILE: terrain_file(scenario.terrain)}
-    return {SCENARIO_FILE: scenario_toml(scenario).encode(), **terrain}
+    return {SCENARIO_FILE: scenario_toml(scenario).encode(), **terrain, **_saved_motion(scenario)[1]}
 
 
 def scenario_toml(scenario: Scenario) -> str:
     """Text that loads as the same scenario, with no file of sites or zones. Terrain is named as `TERRAIN_FILE`."""
     tables = _version_1(scenario)
-    if added := _added_in_version_2(scenario):
-        tables |= {"version": VERSION} | {name: tables.get(name, {}) | keys for name, keys in added.items()}
     if scenario.features & {"polygons", "zone-heights"} or any(zone.name for zone in scenario.no_fly):
-        tables["version"] = VERSION
+        tables["version"] = 2
+    for version, added in ((2, _added_in_version_2(scenario)), (3, _added_in_version_3(scenario))):
+        for name, keys in added.items():
+            if keys:
+                tables[name] = tables.get(name, {}) | keys
+                tables["version"] = version
+    if scenario.base is not None:
+        del tables["fleet"]["start_altitude_m"], tables["fleet"]["end_altitude_m"]
+    if "energy_wh" in tables["fleet"]:
+        del tables["fleet"]["energy_j"]
     if scenario.terrain is not None:
         del tables["radio"]["gain_at_1m_db"]
     if scenario.fleet.depot_m is not None:
@@ -66,8 +77,8 @@ def _decibels(ratio: float) -> float:
 
 
 def _version_1(scenario: Scenario) -> Tables:
-    radio, stations, airframe = scenario.radio, scenario.stations, plain_fields(scenario.airframe)
-    airframe.pop("weight_n", None)
+    radio = scenario.radio
+    stations = scenario.stations
     under_way = stations.elapsed_s.any() or stations.received_bits_per_hz.any()
     earlier = ("received_bits_per_hz", "elapsed_s") if under_way else ()
     return {
@@ -83,7 +94,7 @@ def _version_1(scenario: Scenario) -> Tables:
             **({} if radio.rician_k is None else {"rician_k_db": _decibels(radio.rician_k)}),
         },
         "fleet": plain_fields(scenario.fleet, *_FLEET),
-        "airframe": {"kind": scenario.airframe.kind, **airframe},
+        "airframe": _airframe(scenario.airframe),
         "stations": plain_fields(stations, "xy_m", "names", "weights", *earlier, "origin_deg"),
         "no_fly": [zone_table(zone) for zone in scenario.no_fly],
         "events": [{"kind": event.kind, **plain_fields(event)} for event in scenario.events],
@@ -91,25 +102,82 @@ def _version_1(scenario: Scenario) -> Tables:
     }
 
 
+def _airframe(airframe: Any) -> Tables:
+    """A rotor's weight is a key of version 2. A plug-in is written as it was given, or else by its attributes."""
+    if isinstance(airframe, PluginAirframe):
+        return {"kind": airframe.kind, **airframe.choice.arguments}
+    cls = type(airframe)
+    if (kind := kind_of("airframe", airframe)) is None:
+        raise InputError(
+            f"The airframe {cls.__name__} has no kind, so a saved scenario could not be loaded again. "
+            f'Call swarmsim.register("airframe", "my-airframe", {cls.__name__}) first.'
+        )
+    names = [option.name for option in options_of(cls)]
+    if lost := [name for name in names if not hasattr(airframe, name)]:
+        raise InputError(f"The airframe {kind!r} cannot be saved, since it has no attribute {lost[0]}. Add one.")
+    keys = plain_fields(airframe, *names) if names else {}
+    if kind == "rotary-wing":
+        del keys["weight_n"]
+    return {"kind": kind, **keys}
+
+
+def _changed(record: Any, *names: str) -> Tables:
+    """Those of a dataclass's named fields that differ from their defaults."""
+    defaults = {field.name: field.default for field in fields(record)}
+    return {name: value for name, value in plain_fields(record, *names).items() if value != defaults[name]}
+
+
 def _added_in_version_2(scenario: Scenario) -> dict[str, Tables]:
-    radio, fleet, airframe = scenario.radio, scenario.fleet, scenario.airframe
-
-    def changed(record: Any, *names: str) -> Tables:
-        defaults = {field.name: field.default for field in fields(record)}
-        given = plain_fields(record, *(name for name in names if name in defaults)) if defaults.keys() & names else {}
-        return {name: value for name, value in given.items() if value != defaults[name]}
-
-    tables = {
-        "time": changed(scenario.time, "scoring"),
-        "radio": changed(radio, "channels", "max_rate_bps_hz") | _gains(scenario),
-        "fleet": changed(fleet, "depot_m", "max_climb_mps", "start_altitude_m", "end_altitude_m", "channel")
+    radio = scenario.radio
+    fleet = scenario.fleet
+    cap = _changed(radio, "max_rate_bps_hz") if radio.rate_table is None else {}
+    rotor = kind_of("airframe", scenario.airframe) == "rotary-wing"
+    return {
+        "time": _changed(scenario.time, "scoring"),
+        "radio": _changed(radio, "channels") | cap | _gains(scenario),
+        "fleet": _changed(fleet, "depot_m", "max_climb_mps", "start_altitude_m", "end_altitude_m", "channel")
         | _ranges(fleet),
-        "airframe": changed(airframe, "weight_n"),
-        "stations": changed(scenario.stations, "height_m", "data_mbit"),
-        "wind": plain_fields(scenario.wind) if scenario.wind.speed_mps else {},
+        "airframe": _changed(scenario.airframe, "weight_n") if rotor else {},
+        "stations": _changed(scenario.stations, "height_m", "data_mbit"),
+        "wind": plain_fields(scenario.wind, "speed_mps", "from_deg") if scenario.wind.speed_mps else {},
         "terrain": {} if scenario.terrain is None else {"file": TERRAIN_FILE},
     }
-    return {name: keys for name, keys in tables.items() if keys}
+
+
+def _added_in_version_3(scenario: Scenario) -> dict[str, Tables]:
+    radio = scenario.radio
+    tables = {
+        "radio": _changed(radio, "shadowing_db", "shadowing_m"),
+        "fleet": _changed(scenario.fleet, "max_ground_speed_mps"),
+        "wind": _changed(scenario.wind, "spread_mps"),
+        "base": {} if scenario.base is None else plain_fields(scenario.base),
+        "service": {} if scenario.service is None else plain_fields(scenario.service),
+    }
+    if radio.shared:
+        tables["radio"]["access"] = "shared"
+    if radio.extra_loss != 1:
+        tables["radio"]["extra_loss_db"] = _decibels(radio.extra_loss)
+    if radio.min_sinr:
+        tables["radio"]["min_sinr_db"] = _decibels(radio.min_sinr)
+    if radio.rate_table is not None:
+        tables["radio"]["rate_table_db"] = [list(row) for row in radio.rate_table]
+    for name, choice in scenario.choices.items():
+        if not choice.is_default:
+            tables[name] = {"kind": choice.kind, **choice.arguments}
+    if scenario.moves:
+        tables["motion"] |= _saved_motion(scenario)[0] | {"foreseen": scenario.motion_foreseen}
+    airframe = _airframe(scenario.airframe)
+    if airframe["kind"] not in ("fixed-wing", "rotary-wing"):
+        tables["airframe"] = airframe
+    if scenario.fleet.energy_key == "energy_wh" and any(tables.values()):  # earlier versions are written in joules
+        tables["fleet"]["energy_wh"] = [float(f"{joules / JOULES_PER_WH:.14g}") for joules in scenario.fleet.capacity_j]
+    return tables
+
+
+def _saved_motion(scenario: Scenario) -> tuple[Tables, dict[str, bytes]]:
+    """The keys and the files that stand for a file which the motion was read from."""
+    model = scenario.motion.model
+    return model.saved() if hasattr(model, "saved") else ({}, {})
 
 
 def _gains(scenario: Scenario) -> Tables:

@@ -58,7 +58,8 @@ def test_a_slot_start_run_is_audited_and_keeps_its_exit_code(cli):
     real = cli("run", "dense-a", *keys, "--set", "time.scoring=continuous", "--plan", "plan.json", "--json")
     assert (result.code, result.json()["status"], real.code, real.json()["continuous"]) == (0, "ok", 1, None)
     audit = result.json()["continuous"]
-    assert audit == {key: real.json()[key] for key in ("objective_bps_hz", "uav_energy_j", "violation_count")}
+    audited = "objective_bps_hz", "uav_energy_j", "violation_count", "objective_value"
+    assert audit == {key: real.json()[key] for key in audited}
     assert audit["violation_count"] == 2 and "could not be flown" in " ".join(cli("replay", "paper").out.split())
 
 

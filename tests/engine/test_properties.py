@@ -102,7 +102,7 @@ def test_closest_approach_on_many_sharp_curves():
 
 @pytest.mark.parametrize("environment", channels())
 def test_gain_falls_with_distance(environment):
-    assert (np.diff(channels()[environment].gain(np.linspace(0, 1e4, 2000) ** 2, 100)) < 0).all()
+    assert (np.diff(channels()[environment].relative_gain(np.linspace(0, 1e4, 2000) ** 2, 100)) < 0).all()
 
 
 def test_a_run_is_read_only():

@@ -9,8 +9,8 @@ from flights import scenario
 
 from planners.static import Static
 from swarmsim import Declined, InputError, check_planner, get_planner
+from swarmsim.base.options import construct, options_of
 from swarmsim.planning.contract import CASES
-from swarmsim.planning.options import construct, options_of
 
 CALLS = itertools.count(1)
 

@@ -48,8 +48,8 @@ def test_a_key_that_version_2_added_is_checked_only_there(key, cli):
 def test_a_file_of_a_later_version_says_so(name, tmp_path):
     path = shutil.copytree(FIRST, tmp_path / "run") / name
     if path.suffix == ".json":
-        change(path, version=3)
+        change(path, version=4)
     else:
-        path.write_text(path.read_text().replace("version = 1", "version = 3\nnovelty = 1"))
-    with pytest.raises(InputError, match=rf"{name}: version = 3.*Upgrade"):
+        path.write_text(path.read_text().replace("version = 1", "version = 4\nnovelty = 1"))
+    with pytest.raises(InputError, match=rf"{name}: version = 4.*Upgrade"):
         load_run(path.parent)

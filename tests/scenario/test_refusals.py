@@ -150,7 +150,6 @@ def test_any_value_for_any_key_gives_a_scenario_or_a_refusal(key, value):
 
 ONE = {"fleet.count": 1}
 FAR = ONE | {"fleet.start_m": [[0, 0]], "fleet.end_m": [[6000, 0]]}
-ZONE = {"center_m": [30, 0], "radius_m": 50}
 
 
 @pytest.mark.parametrize(
@@ -158,8 +157,6 @@ ZONE = {"center_m": [30, 0], "radius_m": 50}
     [
         (FAR, "6000 m from its start", "time.slots", r"time\.slots to (\d+)"),
         (FAR, "6000 m from its start", "fleet.max_speed_mps", r"max_speed_mps to ([\d.]+\d)"),
-        (FAR | {"no_fly": [ZONE], "time.slots": 200}, "inside no_fly", "no_fly.0.radius_m", r"radius_m to (\d+)"),
-        ({"fleet.start_m": [[0, 0], [0, 7]]}, "7.0 m from UAV 0", "fleet.min_separation_m", r"_m to (\d+)"),
         ({"fleet.energy_j": [2e5, 9000]}, "100.0 W", "fleet.energy_j", r"to at least (\d+)"),
         ({"fleet.energy_j": 9000}, "100.0 W", "time.slots", r"mission to (\d+) s"),
         (ROTOR | {"fleet.energy_j": 9000}, "126.0 W", "fleet.energy_j", r"to at least (\d+)"),

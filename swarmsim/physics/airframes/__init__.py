@@ -1,7 +1,7 @@
 """Propulsion models.
 
 To add one, write a module here with a frozen dataclass that extends `Airframe`, and `MODELS = {kind: class}`. Its
-fields, all positive numbers with defaults, become the keys of a scenario's [airframe] table.
+fields, all positive numbers, become the keys of a scenario's [airframe] table.
 """
 
 from abc import ABC, abstractmethod
@@ -42,6 +42,10 @@ class Airframe(ABC):
         """What a metre of climb costs, in joules."""
         return self.inertia_kg * GRAVITY_MPS2
 
+    def warnings(self) -> list[str]:
+        """What the user should be told of constants that are allowed, but do not fit together."""
+        return []
+
     def power_w(self, speed_mps: Any, accel_mps2: Any) -> Any:
         """The power at a speed and a size of acceleration."""
         return self.level_power_w(speed_mps) + self.manoeuvre_power_w(speed_mps) * accel_mps2**2
@@ -70,5 +74,5 @@ class Airframe(ABC):
 
 
 def airframes() -> dict[str, type[Airframe]]:
-    """Every airframe by its kind."""
+    """Every built-in airframe by its kind."""
     return models_in(__name__)

@@ -1,0 +1,58 @@
+"""A plug-in's airframe, in the form that the engine and the planners take."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.arrays import Array
+from swarmsim.models.choice import Choice
+from swarmsim.physics.airframes import GRAVITY_MPS2, Airframe
+
+_STANDSTILL_MPS = 1e-3  # a wing's power is often infinite at rest
+
+
+class PluginAirframe(Airframe):
+    """Checks the powers of `model`, and supplies what it leaves out. Only `level_power_w` is required."""
+
+    def __init__(self, choice: Choice) -> None:
+        self.choice = choice
+        self.model = choice.model
+        hovers = bool(getattr(self.model, "hovers", True))
+        slowest_mps = float(getattr(self.model, "default_min_speed_mps", 0.0 if hovers else 1.5))
+        vars(self).update(kind=choice.kind, hovers=hovers, default_min_speed_mps=slowest_mps)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "model":  # a copy is asked for its attributes before it has any
+            raise AttributeError(name)
+        return getattr(self.model, name)
+
+    def level_power_w(self, speed_mps: Any) -> Any:
+        return self._power_w("level_power_w", speed_mps)
+
+    def manoeuvre_power_w(self, speed_mps: Any) -> Any:
+        if not hasattr(self.model, "manoeuvre_power_w"):
+            return 0.0 * speed_mps
+        return self._power_w("manoeuvre_power_w", speed_mps)
+
+    @property
+    def inertia_kg(self) -> float:
+        return self._amount("inertia_kg", 0.0)
+
+    @cached_property
+    def weight_n(self) -> float:
+        return self._amount("weight_n", self.inertia_kg * GRAVITY_MPS2)
+
+    def _amount(self, name: str, default: float) -> float:
+        value = getattr(self.model, name, default)
+        if not isinstance(value, int | float | np.number) or not 0 <= value < np.inf:
+            self.choice.blame(f"{name} is {value!r}. It must be a finite number of 0 or more.")
+        return float(value)
+
+    def _power_w(self, method: str, speed_mps: Any) -> Any:
+        speed_mps = np.maximum(speed_mps, 0.0 if self.hovers else _STANDSTILL_MPS)
+        return self.choice.numbers(method, speed_mps.shape, _is_power, "finite powers of 0 W or more", speed_mps)[()]
+
+
+def _is_power(power_w: Array) -> Array:
+    return (power_w >= 0) & (power_w < np.inf)
