@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swarmsim import IDLE, Plan, Scenario, simulate
-from swarmsim.physics import Paths, Zone, advance, closest_approach_m, position_within
+from swarmsim import IDLE, Declined, Plan, Scenario, Shares, simulate
+from swarmsim.physics import Zone, advance, closest_approach_m, position_within
 
 Array = NDArray[Any]
 
@@ -18,6 +18,7 @@ LEVEL_FEATURES = frozenset(
 )
 ALL_FEATURES = LEVEL_FEATURES | {"continuous", "terrain"}
 
+MAX_LINKS = 50_000_000  # UAVs × slots × stations, at eight bytes each
 _CHUNK = 1_000_000  # links worked out at once, which bounds the temporary arrays
 
 
@@ -40,13 +41,6 @@ class Flight:
         motion = self.position_m[:, :-1], self.velocity_mps[:, :-1], self.velocity_mps[:, 1:]
         altitude_m = None if self.altitude_m is None else self.altitude_m[:, :-1] + fraction * np.diff(self.altitude_m)
         return position_within(*motion, slot_s, fraction), altitude_m
-
-
-def slot_paths(position_m: Array, velocity_mps: Array, altitude_m: Array, slot_s: float) -> Paths:
-    """One UAV's flight as a path for each slot, which `scenario.airspace` can measure all at once."""
-    climb_mps = np.diff(altitude_m) / slot_s
-    first, last = (np.column_stack([level_mps, climb_mps]) for level_mps in (velocity_mps[:-1], velocity_mps[1:]))
-    return Paths(np.column_stack([position_m, altitude_m])[:-1], first, last, slot_s)
 
 
 def points(numbers: Array) -> Array:
@@ -91,33 +85,61 @@ def rate_nodes(scenario: Scenario, most: int = 16) -> tuple[Array, Array]:
     return gauss_nodes(min(math.ceil(step_m / fleet.altitude_m + 0.25), most))
 
 
+def check_size(scenario: Scenario, uavs: int, planner: str) -> None:
+    """Raise `Declined` if the scores of every link would not fit in memory."""
+    per_slot = uavs * scenario.stations.count
+    if (links := per_slot * scenario.time.slots) > MAX_LINKS:
+        raise Declined(
+            f"UAVs × slots × stations is {links:,}, and {planner} takes up to {MAX_LINKS:,}. "
+            f"Set time.slots = {MAX_LINKS // per_slot}, with longer slots."
+        )
+
+
 def link_scores(scenario: Scenario, flight: Flight, power_w: Array) -> Array:
     """What each link [UAV, slot, station] would add to its station's score, with every UAV sending at `power_w`."""
-    (uavs, slots), stations = power_w.shape, scenario.stations.count
+    uavs, slots = power_w.shape
+    slot_s = scenario.time.slot_s
     worth = scenario.score_terms()[1]
-    scores = np.zeros((uavs, slots, stations))
-    width = max(_CHUNK // (uavs * stations), 1)
+    scores = np.zeros((uavs, slots, scenario.stations.count))
+    width = max(_CHUNK // (uavs * scenario.stations.count), 1)
     for fraction, weight in zip(*rate_nodes(scenario), strict=True):
-        position_m, altitude_m = flight.within(scenario.time.slot_s, fraction)
+        position_m, altitude_m = flight.within(slot_s, fraction)
+        times_s = (np.arange(slots) + fraction) * slot_s
         for part in (slice(first, first + width) for first in range(0, slots, width)):
-            gain = scenario.gain(position_m[:, part], None if altitude_m is None else altitude_m[:, part])
+            gain = scenario.gain(
+                position_m[:, part], None if altitude_m is None else altitude_m[:, part], times_s[part]
+            )
             sinr = scenario.link_sinr(power_w[:, part, None] * gain)
             scores[:, part] += weight * worth * scenario.radio.rate_bps_hz(sinr)
     return scores
 
 
-def station_scores(scores: Array, earned: Array, serves: Array) -> Array:
-    """Each station's score under a binary schedule [UAV, slot]."""
-    uav, slot = np.nonzero(serves != IDLE)
-    station = serves[uav, slot]
+def station_scores(scores: Array, earned: Array, schedule: Array | Shares) -> Array:
+    """Each station's score under a binary schedule [UAV, slot], or under shares."""
+    if isinstance(schedule, Shares):
+        gained = schedule.share * scores[schedule.uav, schedule.slot, schedule.station]
+        return earned + np.bincount(schedule.station, gained, len(earned))
+    uav, slot = np.nonzero(schedule != IDLE)
+    station = schedule[uav, slot]
     return earned + np.bincount(station, scores[uav, slot, station], len(earned))
 
 
-def scored_plan(scenario: Scenario, flight: Flight, power_w: Array, serves: Array, notes: tuple[str, ...] = ()) -> Plan:
-    """The plan in which idle UAVs are silent, claiming the objective that it gives."""
+def scored_plan(
+    scenario: Scenario,
+    flight: Flight,
+    power_w: Array,
+    schedule: Array | Shares,
+    notes: tuple[str, ...] = (),
+    mounted: bool = False,
+) -> Plan:
+    """The plan in which idle UAVs are silent, claiming the least rate that it gives."""
+    shares = schedule if isinstance(schedule, Shares) else None
+    serves = schedule.largest() if isinstance(schedule, Shares) else schedule
     power_w = np.where(serves == IDLE, 0.0, power_w)
-    plan = Plan(flight.position_m, flight.velocity_mps, power_w, serves, notes=notes, altitude_m=flight.altitude_m)
+    motion = flight.position_m, flight.velocity_mps
+    whole_slots = serves if shares is None else None
+    plan = Plan(*motion, power_w, whole_slots, mounted, notes=notes, altitude_m=flight.altitude_m, shares=shares)
     if scenario.continuous:  # `rate_nodes` are too few for a claim
         return replace(plan, claimed_rate_bps_hz=simulate(scenario.as_foreseen(), plan).objective_bps_hz)
-    totals = station_scores(link_scores(scenario, flight, power_w), scenario.score_terms()[0], serves)
+    totals = station_scores(link_scores(scenario, flight, power_w), scenario.score_terms()[0], schedule)
     return replace(plan, claimed_rate_bps_hz=totals.min())

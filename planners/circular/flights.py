@@ -8,7 +8,7 @@ from ..flight import Flight
 from .placing import steady_turns
 from .trips import trips
 
-_NOT_FOR_STEADY_TURNS = {"wind", "terrain", "polygons", "zone-heights"}
+_NOT_FOR_STEADY_TURNS = {"wind", "terrain", "polygons", "zone-heights", "ground-speed"}
 
 
 def circles(scenario: Scenario, speeds_mps: Sequence[float] = ()) -> Flight:

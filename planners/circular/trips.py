@@ -106,9 +106,8 @@ def _remedies(scenario: Scenario, miss: NoTrip) -> Iterator[tuple[str, Scenario]
     time = scenario.time
 
     def with_battery(usable_j: float) -> tuple[str, Scenario]:
-        capacity_j = float(f"{usable_j / (1 - fleet.reserve):.4g}")
-        energy_j = np.full(fleet.count, capacity_j * (1 - fleet.reserve))
-        return f"fleet.energy_j = {capacity_j:g}", replace(scenario, fleet=replace(fleet, energy_j=energy_j))
+        charged = replace(fleet, energy_j=np.full(fleet.count, usable_j))
+        return fleet.energy_setting(usable_j), replace(scenario, fleet=charged)
 
     if miss.limit == "energy":
         yield from (with_battery(factor * miss.needed) for factor in (1.002, 1.05, 1.5))

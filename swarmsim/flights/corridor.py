@@ -9,7 +9,7 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.flights.checks import entering, level_points_m
 from swarmsim.flights.envelope import envelope
-from swarmsim.flights.types import slot_paths
+from swarmsim.flights.types import slot_paths, steady
 from swarmsim.physics.airspace import Paths
 from swarmsim.physics.zones import Zone
 from swarmsim.scenario.types import Scenario
@@ -100,6 +100,16 @@ def at_boundaries(scenario: Scenario, position_m: Array, velocity_mps: Array) ->
     ends_m = np.column_stack([ground_m[:-1], ground_m[1:]])
     usual_m = ends_m + scenario.fleet.altitude_m
     return past_zones(scenario, paths, ends_m - least_m[:, None], ends_m - greatest_m[:, None], usual_m).at_ends()
+
+
+def usual_height_m(scenario: Scenario, point_m: complex) -> float:
+    """The allowed height at a place that is nearest to the fleet's usual one."""
+    hover = steady(point_m, 0j, 1, scenario.time.slot_s)
+    usual_m = scenario.ground_m(hover.position_m[0]) + scenario.fleet.altitude_m
+    if not any(zone.has_heights for zone in scenario.no_fly):
+        return float(usual_m)
+    corridor = at_boundaries(scenario, hover.position_m, hover.velocity_mps)
+    return float(usual_m if corridor is None else np.clip(usual_m, corridor.low_m[0], corridor.high_m[0]))
 
 
 def climbable(

@@ -34,9 +34,25 @@ class _Route:
     manner: Manner
 
 
-def fleet_trips(scenario: Scenario, routes: Sequence[Sequence[Stop]], builder: Builder | None = None) -> list[Trip]:
-    """A trip along each route for the fleet's first UAVs, with their ends and batteries. Raises `NoTrip`."""
-    return _Fleet(builder or Builder(scenario), routes).apart()
+def fleet_trips(
+    scenario: Scenario,
+    routes: Sequence[Sequence[Stop]],
+    builder: Builder | None = None,
+    ends: Sequence[tuple[End, End]] | None = None,
+    energy_j: Array | None = None,
+) -> list[Trip]:
+    """A trip along each route that fills the mission and keeps away from the others. Raises `NoTrip`.
+
+    By default the `ends`, each a start and an end, and the batteries `energy_j` are those of the fleet's first UAVs.
+    """
+    if ends is None:
+        ends = [(End.start_of(scenario, uav), End.end_of(scenario, uav)) for uav in range(len(routes))]
+    asked = [
+        _Route(tuple(stops), (False,) * len(stops), *pair, Manner()) for stops, pair in zip(routes, ends, strict=True)
+    ]
+    return _Fleet(
+        builder or Builder(scenario), asked, scenario.fleet.energy_j if energy_j is None else energy_j
+    ).apart()
 
 
 def stacked(scenario: Scenario, trips: Sequence[Trip]) -> tuple[Array, Array, Array | None]:
@@ -48,16 +64,13 @@ def stacked(scenario: Scenario, trips: Sequence[Trip]) -> tuple[Array, Array, Ar
 
 
 class _Fleet:
-    def __init__(self, builder: Builder, routes: Sequence[Sequence[Stop]]) -> None:
+    def __init__(self, builder: Builder, routes: list[_Route], energy_j: Array) -> None:
         self._builder = builder
         self._scenario = scenario = builder.scenario
         self._random = np.random.default_rng(scenario.seed)
-        self._routes = [
-            _Route(
-                tuple(stops), (False,) * len(stops), End.start_of(scenario, uav), End.end_of(scenario, uav), Manner()
-            )
-            for uav, stops in enumerate(routes)
-        ]
+        self._asked = routes
+        self._routes = list(routes)
+        self._energy_j = energy_j
         self._trips = []
         for uav, route in enumerate(self._routes):
             try:
@@ -95,7 +108,7 @@ class _Fleet:
     def _built(self, uav: int, route: _Route) -> Trip:
         fleet = self._scenario.fleet
         slots = self._scenario.time.slots
-        energy_j = fleet.energy_j[uav]
+        energy_j = self._energy_j[uav]
         return self._builder.trip(
             route.stops, route.start, route.end, slots, energy_j, closed=fleet.closed_loop, manner=route.manner
         )
@@ -151,11 +164,11 @@ class _Fleet:
         slots = round(self._random.exponential(boldness * clearing_s) / scenario.time.slot_s)
         route = replace(route, manner=replace(route.manner, **{"lead" if side == "start" else "trail": slots}))
         side = "start" if fleet.closed_loop else side
-        if (End.start_of if side == "start" else End.end_of)(scenario, uav).velocity_mps is not None:
+        if getattr(self._asked[uav], side).velocity_mps is not None:
             return route
         velocity_mps = 0j
         if not can_halt(scenario):
-            points_m = as_complex(fleet.start_m if side == "start" else fleet.end_m)
+            points_m = as_complex([getattr(asked, side).xy_m for asked in self._asked])
             outward = direction(points_m[uav] - points_m.mean()) * (1 if side == "start" else -1)
             heading = outward * cmath.exp(1j * self._random.normal(0, 0.7 * boldness))
             speed_mps = ground_speed_mps(heading, self._builder.frugal_mps, forecast_mps(scenario))

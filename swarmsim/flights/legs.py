@@ -65,13 +65,6 @@ class Legs:
             count = min(count - 1, count * slots // leg.slots)
         return None
 
-    def usual_height_m(self, point_m: complex) -> float:
-        """The allowed height at a place that is nearest to the fleet's usual one."""
-        hover = steady(point_m, 0j, 1, self._scenario.time.slot_s)
-        usual_m = self._scenario.ground_m(hover.position_m[0]) + self._scenario.fleet.altitude_m
-        corridor = at_boundaries(self._scenario, hover.position_m, hover.velocity_mps)
-        return float(usual_m if corridor is None else np.clip(usual_m, corridor.low_m[0], corridor.high_m[0]))
-
     def _travel(self, start: End, via: tuple[complex, ...], end: End, speed_mps: float) -> Trip:
         scenario = self._scenario
         leaving = self._run_out(start, 1)

@@ -79,6 +79,10 @@ class Ways:
         way = self._found[ends]
         return None if way is None else as_points(way)
 
+    def is_blocked(self, from_xy_m: Any, to_xy_m: Any) -> bool:
+        """Whether the straight line between two places meets a wall."""
+        return bool(self._blocked.intersects(shapely.LineString([from_xy_m, to_xy_m])))
+
     def times_s(self, places_m: Array) -> Array:
         """The time [from, to] between places [place, 2] at the cruise, and infinity where there is no way."""
         places = np.array([self._clear_of_walls(place) for place in as_complex(places_m)])

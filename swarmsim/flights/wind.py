@@ -1,6 +1,5 @@
 """The wind triangle, and the speeds that a fleet may fly in its wind."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -29,13 +28,13 @@ def forecast_mps(scenario: Scenario) -> complex:
 def speed_range_mps(scenario: Scenario) -> tuple[float, float]:
     """The least and the greatest air speed in the forecast wind that keep the limits in every wind of the spread."""
     fleet = scenario.fleet
-    spread_mps = getattr(scenario.wind, "spread_mps", 0.0)
+    spread_mps = scenario.wind.spread_mps
     return fleet.min_speed_mps + spread_mps if fleet.min_speed_mps else 0.0, fleet.max_speed_mps - spread_mps
 
 
 def ground_limit_mps(scenario: Scenario) -> float:
     """The greatest speed over the ground."""
-    return getattr(scenario.fleet, "max_ground_speed_mps", math.inf)
+    return scenario.fleet.max_ground_speed_mps
 
 
 def can_halt(scenario: Scenario) -> bool:

@@ -36,7 +36,7 @@ def test_it_keeps_every_limit_or_declines_before_the_start(mission):
     try:
         assert not fly(mission).violations
     except (Declined, InputError) as reason:
-        assert "no simple flight" in str(reason) or "fleet." in str(reason)
+        assert "No flight" in str(reason) or "fleet." in str(reason)
 
 
 def test_a_rotor_goes_to_a_lone_station_and_hovers_there():
@@ -67,7 +67,7 @@ def test_it_crosses_a_ridge_that_is_steeper_than_it_can_climb_and_comes_home(tmp
                 "fleet.start_velocity_mps": [[0, 30], [0, 30]],
                 "no_fly": [{"center_m": [0, 1020], "radius_m": 1000}],
             },
-            "no simple flight on which UAV 0",
+            "No flight was found for UAV 0: it cannot stay out",
         ),
     ],
 )
