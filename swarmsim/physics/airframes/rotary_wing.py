@@ -5,6 +5,8 @@ from typing import Any
 
 from swarmsim.physics.airframes import Airframe
 
+_EFFICIENCIES = (0.2, 0.85)  # momentum theory's ideal hover power, as a share of what real aircraft draw
+
 
 @dataclass(frozen=True)
 class RotaryWing(Airframe):
@@ -30,6 +32,23 @@ class RotaryWing(Airframe):
         induced = self.induced_power_w * ((1 + x**2) ** 0.5 + x) ** -0.5  # the same, without cancellation
         drag = self.drag_ratio * self.air_density_kg_m3 * self.rotor_solidity * self.rotor_area_m2 / 2
         return blade + induced + drag * speed_mps**3
+
+    def hover_misfit(self) -> str:
+        """Words for a hover power that cannot belong to this weight and these rotors, or none."""
+        hover_w = self.level_power_w(0.0)
+        ideal_w = self.weight_n**1.5 / (2 * self.air_density_kg_m3 * self.rotor_area_m2) ** 0.5
+        if _EFFICIENCIES[0] <= ideal_w / hover_w <= _EFFICIENCIES[1]:
+            return ""
+        return f"hovers on {hover_w:,.0f} W, where a real rotor of this size needs about {2 * ideal_w:,.0f} W"
+
+    def warnings(self) -> list[str]:
+        """The powers are keys of their own, which do not follow the weight."""
+        if not (misfit := self.hover_misfit()):
+            return []
+        return [
+            f"weight_n = {self.weight_n:g} on rotor_area_m2 = {self.rotor_area_m2:g} {misfit}. Set blade_power_w and "
+            'induced_power_w to fit the weight, or give a data sheet with airframe.kind = "multirotor".'
+        ]
 
 
 MODELS = {RotaryWing.kind: RotaryWing}
