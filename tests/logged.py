@@ -67,7 +67,7 @@ def csv_log(rows):
     return f"time_s,lat,lon,altitude_amsl_m,relative_alt_m\n{''.join(lines)}".encode()
 
 
-def tlog(rows, system=1, fix_type=3, said=None, reached=None, version_1=False, autopilot=3):
+def tlog(rows, system=1, fix_type=3, said=None, reached=None, version_1=False, autopilot=3, power_w=None):
     """`said` and `reached` give a status text and a mission item for some rows, by their index."""
     codec, frames = mavlink.MAVLink(None, system, 1), []
     for index, (time, lat, lon, sea, home) in enumerate(rows):
@@ -80,6 +80,8 @@ def tlog(rows, system=1, fix_type=3, said=None, reached=None, version_1=False, a
             )
         if index in (said or {}):
             messages.append(codec.statustext_encode(6, said[index].encode()))
+        if power_w is not None:
+            messages.append(codec.sys_status_encode(0, 0, 0, 0, 25_000, round(4 * power_w[index]), *[0] * 7))
         if index in (reached or {}):
             messages.append(codec.mission_item_reached_encode(reached[index]))
         frames += [struct.pack(">Q", round((1.8e9 + time) * 1e6)) + one.pack(codec, version_1) for one in messages]
@@ -114,10 +116,14 @@ def dataflash(rows, old=False, status=3, said=None):
     return b"".join(parts)
 
 
-def dataflash_text(rows):
+def dataflash_text(rows, power_w=None):
     lines = ["FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns", "MSG, 1, not yet declared"]
     lines.append("FMT, 2, 31, POS, QLLff, TimeUS,Lat,Lng,Alt,RelHomeAlt")
-    lines += [f"POS, {time * 1e6:.0f}, {lat}, {lon}, {sea}, {home}" for time, lat, lon, sea, home in rows]
+    lines.append("FMT, 3, 20, BAT, QBff, TimeUS,Inst,Volt,Curr")
+    for index, (time, lat, lon, sea, home) in enumerate(rows):
+        lines.append(f"POS, {time * 1e6:.0f}, {lat}, {lon}, {sea}, {home}")
+        if power_w is not None:
+            lines += [f"BAT, {time * 1e6:.0f}, 0, 25, {power_w[index] / 25}", f"BAT, {time * 1e6:.0f}, 1, 5, 1"]
     return "".join(f"{line}\r\n" for line in lines).encode()
 
 

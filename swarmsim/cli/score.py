@@ -22,7 +22,7 @@ from swarmsim.runs.replay import replay
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="RUN", help="the folder of the run that was flown")
     for flag, kind, name, text in (
-        ("--log", Path, "FILE", "a .bin, .tlog, .ulg or CSV log for each UAV, in order"),
+        ("--log", Path, "FILE", "a .bin, .log, .tlog, .ulg, GPX or CSV log for each UAV or sortie, in order"),
         ("--start-s", float, "T", "when the mission started, on each log's boot clock (default: inferred)"),
         ("--vehicle", str, "ID", "for each log, the system id or CSV uav to take, where logs hold several"),
     ):
@@ -56,7 +56,8 @@ def run(args: Namespace) -> int:
 
 def _for_each_log(args: Namespace, name: str) -> list[Any]:
     """One value holds for all logs."""
-    values, count = getattr(args, name) or [None], len(args.log)
+    values = getattr(args, name) or [None]
+    count = len(args.log)
     if len(values) not in (1, count):
         raise InputError(
             f"--{name.replace('_', '-')} has {len(values)} values for {counted(count, 'log')}. Give one each."
@@ -75,10 +76,13 @@ def load_planned(args: Namespace, flag: str, given: Sequence[object]) -> Outcome
         )
     planned = result.outcome.planned
     assert planned.run is not None
-    if len(given) != (count := len(flying_uavs(planned.run))):
+    count = len(flying_uavs(planned.run))
+    sorties = len(planned.run.sorties or ()) if flag == "--log" else 0
+    if len(given) not in (count, sorties):
+        or_sorties = f" Or give {sorties}, one for each sortie in the order of take-off." * (sorties > count)
         raise InputError(
             f"{flag} has {counted(len(given), 'value')}, but {args.folder} flies {counted(count, 'UAV')}. "
-            f"Give {count}, one for each UAV in order."
+            f"Give {count}, one for each UAV in order.{or_sorties}"
         )
     on_earth = placed(planned.run, args.origin)
     return replace(planned, scenario=on_earth.scenario, run=on_earth)

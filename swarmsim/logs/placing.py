@@ -35,29 +35,38 @@ class PlacedLog:
 
 def place(fixes: Fixes, run: Run, uav: int, warnings: list[str]) -> PlacedLog:
     """Raises `InputError` for a log from another place."""
-    xy_m = _in_plane(fixes, run)
-    heights_m = _heights_m(fixes, xy_m, run.scenario, run.trace.altitude_m[uav], warnings)
+    xy_m = _near_mission(fixes, run)
+    heights_m: Array | None
+    if run.scenario.base and "home" in fixes.heights_m:  # home is the pad, and a barometer is surer than a receiver
+        heights_m = fixes.heights_m["home"] + run.scenario.pads_m[uav, 2]
+    else:
+        heights_m = _heights_m(fixes, xy_m, run.scenario, run.trace.altitude_m[uav], warnings)
     if heights_m is None:
         return PlacedLog(fixes.time_s, np.column_stack([xy_m, np.zeros(len(xy_m))]), False)
     planned_m = run.trace.altitude_m[uav]
     if (off_m := max(heights_m.min() - planned_m.max(), planned_m.min() - heights_m.max())) > _OTHER_DATUM_M:
         warnings.append(f"All heights are {off_m:.0f} m or more from the planned ones. Check what they are above.")
-    if run.scenario.terrain is None:
+    if run.scenario.terrain is None and run.scenario.base is None:
         heights_m = np.maximum(heights_m, _LEAST_HEIGHT_M)
     return PlacedLog(fixes.time_s, np.column_stack([xy_m, heights_m]), True)
 
 
-def _in_plane(fixes: Fixes, run: Run) -> Array:
+def in_plane(place: Array, in_degrees: bool, scenario: Scenario) -> Array:
+    """A log's places [fix, 2] in the scenario's metres."""
+    if not in_degrees:
+        return place
+    if (origin_deg := scenario.stations.origin_deg) is None:
+        raise InputError(
+            f"has latitudes and longitudes, but {scenario.source} does not say where on Earth it is. Set "
+            "stations.origin_deg, the place of the point (0, 0). `swarmsim score` takes --origin LATITUDE LONGITUDE."
+        )
+    pieces = np.array_split(place, len(place) // 100_000 + 1)  # the projection goes through Python lists
+    return np.vstack([to_metres(piece[:, 0], piece[:, 1], origin_deg) for piece in pieces])
+
+
+def _near_mission(fixes: Fixes, run: Run) -> Array:
     scenario = run.scenario
-    xy_m = fixes.place
-    if fixes.in_degrees:
-        if (origin_deg := scenario.stations.origin_deg) is None:
-            raise InputError(
-                f"has latitudes and longitudes, but {scenario.source} does not say where on Earth it is. "
-                "Add --origin LATITUDE LONGITUDE, the place of the point (0, 0)."
-            )
-        pieces = np.array_split(fixes.place, len(xy_m) // 100_000 + 1)  # the projection goes through Python lists
-        xy_m = np.vstack([to_metres(piece[:, 0], piece[:, 1], origin_deg) for piece in pieces])
+    xy_m = in_plane(fixes.place, fixes.in_degrees, scenario)
     mission_m = np.vstack([run.trace.position_m.reshape(-1, 2), scenario.stations.xy_m])
     away_m = np.linalg.norm(xy_m - np.clip(xy_m, mission_m.min(axis=0), mission_m.max(axis=0)), axis=1)
     if away_m.min() > _ELSEWHERE_M:

@@ -53,6 +53,12 @@ class Rows:
         labels = {label: found[chosen] for label, found in self.labels.items()}
         return replace(self, numbers=self.numbers[chosen], values=values, labels=labels)
 
+    def flights(self) -> list["Rows"]:
+        """The rows of each flight and vehicle that the file tells apart."""
+        labels = [self.labels[label] for label in ("flight", "vehicle") if label in self.labels]
+        _, group = np.unique(np.column_stack([np.zeros(len(self.numbers)), *labels]), axis=0, return_inverse=True)
+        return [replace(self.only(group.ravel() == index), notes=()) for index in np.unique(group)]
+
     def reading(self, name: str) -> Array:
         return self.values[self.columns.readings[name]]
 

@@ -1,5 +1,6 @@
-"""Laying a log for each UAV against a run, and handing the flight to the simulator."""
+"""Laying logs against a run, and handing the flight to the simulator."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,12 +11,17 @@ from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
 from swarmsim.base.progress import report_progress, stage
 from swarmsim.engine.run import Run
+from swarmsim.geo.areas import naming
 from swarmsim.logs.placing import PlacedLog, place
+from swarmsim.logs.portions import Portion, flying_uavs, portions
 from swarmsim.logs.reader import read_log
+from swarmsim.logs.sorties import Laid, joined, touchdown
 from swarmsim.logs.timing import greatest_delay_s, infer_start
 from swarmsim.runs.logged import Logged, Timing
 from swarmsim.runs.outcome import Outcome
-from swarmsim.runs.tracks import fit_motion, points_m, working_s
+from swarmsim.runs.tracks import PAD_ALLOWANCE_M, fit_motion
+
+__all__ = ["MAX_GAP_S", "Source", "flying_uavs", "score_logs"]
 
 MAX_GAP_S = 5.0
 
@@ -35,13 +41,6 @@ class Source:
     vehicle: str | None = None
 
 
-def flying_uavs(run: Run) -> list[int]:
-    """Those that have a log, or a vehicle: all but mounted access points."""
-    if run.plan.mounted.all():
-        raise InputError("Nothing flies in this run, since its access points are mounted. Give a run with a flight.")
-    return np.flatnonzero(~run.plan.mounted).tolist()
-
-
 def score_logs(planned: Outcome, sources: Sequence[Source], max_gap_s: float, warnings: Sequence[str] = ()) -> Outcome:
     """The outcome of a run as it was really flown, with `warnings` before the logs' own.
 
@@ -49,54 +48,77 @@ def score_logs(planned: Outcome, sources: Sequence[Source], max_gap_s: float, wa
     """
     run = planned.run
     assert run is not None
-    tracks: list[tuple[Array, Array] | None] = [None] * len(run.plan.mounted)
+    by_uav: dict[int, list[Laid]] = defaultdict(list)
     timings = []
     warnings = list(warnings)
-    for uav, source in zip(flying_uavs(run), sources, strict=True):
-        try:
-            with stage(source.path.name):
-                tracks[uav], timing, notes = _lay(source, run, uav, max_gap_s)
-        except InputError as error:
-            raise InputError(f"{source.path}: {error}") from None
+    for portion, source in zip(portions(run, [source.path.name for source in sources]), sources, strict=True):
+        notes: list[str] = []
+        with naming(str(source.path)), stage(source.path.name):
+            laid, timing = _lay(source, portion, max_gap_s, notes)
+        by_uav[portion.uav].append(laid)
         timings.append(timing)
-        warnings += [f"{source.path.name} (UAV {uav}): {note}" for note in notes]
+        warnings += [f"{source.path.name} (UAV {portion.uav}): {note}" for note in notes]
+    tracks: list[tuple[Array, Array] | None] = [None] * len(run.plan.mounted)
+    for uav, logs in by_uav.items():
+        tracks[uav] = joined(logs, warnings) if run.scenario.base else (logs[0].time_s, logs[0].points_m)
     report_progress("scoring the flight")
     logged = Logged(run, planned.replans, fit_motion(run, tracks), tuple(timings), tuple(warnings))
     return Outcome.of_flight(planned.planner, logged)
 
 
-def _lay(source: Source, run: Run, uav: int, max_gap_s: float) -> tuple[tuple[Array, Array], Timing, list[str]]:
-    """The part of one log that covers the mission, on the mission's clock."""
-    fixes = read_log(source.path, source.vehicle, run.scenario.stations.origin_deg is not None)
-    notes = list(fixes.notes)
-    track = place(fixes, run, uav, notes)
+def _lay(source: Source, portion: Portion, max_gap_s: float, notes: list[str]) -> tuple[Laid, Timing]:
+    scenario = portion.run.scenario
+    fixes = read_log(source.path, source.vehicle, scenario.stations.origin_deg is not None)
+    notes += fixes.notes
+    track = place(fixes, portion.run, portion.uav, notes)
     start_s = source.start_s
     start_from = "as given"
     if start_s is None:
-        start_s, start_from = infer_start(fixes, track, run, uav)
-        if start_s > track.time_s[0] - _USUAL_GAP_S:
-            notes += _check_first_point(track, run, uav)
-    time_s = track.time_s - start_s
-    duration_s = float(working_s(run)[uav])
-    if not (time_s[0] < duration_s and time_s[-1] > 0):
+        start_s, start_from = infer_start(fixes, track, portion)
+        if start_s + portion.from_s > track.time_s[0] - _USUAL_GAP_S:
+            notes += _check_first_point(track, portion.run, portion.uav)
+    laid = _covering(track, start_s, portion, max_gap_s, notes)
+    span_s = (portion.from_s, portion.to_s) if scenario.base else None
+    late_s = greatest_delay_s(track, portion, start_s)
+    return laid, Timing(portion.uav, source.path.name, float(start_s), start_from, late_s, span_s)
+
+
+def _covering(track: PlacedLog, start_s: float, portion: Portion, max_gap_s: float, notes: list[str]) -> Laid:
+    """The fixes that cover a portion of the mission. A sortie lasts until it really lands."""
+    scenario = portion.run.scenario
+    elapsed_s = track.time_s - start_s - portion.from_s
+    if not (elapsed_s[0] < portion.duration_s and elapsed_s[-1] > 0):
         raise InputError(
             f"its fixes run from {track.time_s[0]:.2f} to {track.time_s[-1]:.2f} s on its own clock, so it misses the "
-            f"mission's start at {start_s:.2f} s. Give --start-s a time within the log."
+            f"{'sortie' if scenario.base else 'mission'}'s start at {start_s + portion.from_s:.2f} s. "
+            "Give --start-s the time on that clock at which the mission started."
         )
-    notes += _check_beginning(time_s, max_gap_s)
-    rows = slice(max(int(np.searchsorted(time_s, 0, "right")) - 1, 0), int(np.searchsorted(time_s, duration_s)) + 1)
-    notes += _check_fixes(time_s[rows], track.points_m[rows], float(np.median(np.diff(time_s))), max_gap_s)
-    if time_s[-1] < duration_s - 0.25:
-        notes.append(
-            f"The log is cut off: it ends after {time_s[-1]:.1f} s of the mission's {duration_s:g} s. "
-            "From then on the UAV counts as failed, and serves nobody."
-        )
-    rows = slice(max(rows.start - 1, 0), rows.stop + 1)  # a further fix each way steadies the curve's ends
-    flown_m = track.points_m[rows].copy()
+    notes += _check_beginning(elapsed_s, max_gap_s)
+    flown_m = track.points_m.copy()
     if not track.has_heights:
-        flown_m[:, 2] = points_m(run, uav, time_s[rows])[:, 2]
-    timing = Timing(uav, source.path.name, float(start_s), start_from, greatest_delay_s(track, run, uav, start_s))
-    return _from_the_start(time_s[rows], flown_m, run, uav), timing, notes
+        flown_m[:, 2] = portion.planned_m(elapsed_s)[:, 2]
+    first = max(int(np.searchsorted(elapsed_s, 0, "right")) - 1, 0)
+    last = int(np.searchsorted(elapsed_s, portion.duration_s))
+    is_cut_off = bool(elapsed_s[-1] < portion.duration_s - 0.25)
+    steadying = 1  # a further fix each way steadies the curve's ends
+    if scenario.base:
+        pad_m = scenario.pads_m[portion.uav]
+        landed = touchdown(elapsed_s + portion.from_s, flown_m[:, 2] - pad_m[2], portion)
+        last = len(elapsed_s) - 1 if landed is None else landed
+        is_cut_off = landed is None and bool(
+            np.linalg.norm(flown_m[-1, :2] - pad_m[:2]) > PAD_ALLOWANCE_M or is_cut_off
+        )
+        steadying = 0
+    rows = slice(first, last + 1)
+    notes += _check_fixes(elapsed_s[rows], flown_m[rows], float(np.median(np.diff(elapsed_s))), max_gap_s)
+    if is_cut_off and (scenario.base is None or portion.from_s + elapsed_s[-1] < scenario.time.duration_s):
+        notes.append(
+            f"The log is cut off: it ends after {portion.from_s + elapsed_s[-1]:.1f} s of the mission's "
+            f"{scenario.time.duration_s:g} s. From then on the UAV counts as failed, and serves nobody."
+        )
+    rows = slice(max(first - steadying, 0), last + 1 + steadying)
+    elapsed_s, flown_m = _from_the_start(elapsed_s[rows], flown_m[rows], portion)
+    return Laid(portion, elapsed_s + portion.from_s, flown_m, is_cut_off)
 
 
 def _check_beginning(time_s: Array, max_gap_s: float) -> Iterator[str]:
@@ -110,10 +132,10 @@ def _check_beginning(time_s: Array, max_gap_s: float) -> Iterator[str]:
         yield f"The log begins {time_s[0]:.1f} s after the mission's start. That part was taken from the plan."
 
 
-def _from_the_start(time_s: Array, flown_m: Array, run: Run, uav: int) -> tuple[Array, Array]:
+def _from_the_start(time_s: Array, flown_m: Array, portion: Portion) -> tuple[Array, Array]:
     """Before its first fix, a vehicle follows the plan, as far from it as it was at that fix."""
     missing_s = np.arange(0, time_s[0] - 0.1, 0.25)
-    missing_m = points_m(run, uav, missing_s) + flown_m[0] - points_m(run, uav, time_s[:1])
+    missing_m = portion.planned_m(missing_s) + flown_m[0] - portion.planned_m(time_s[:1])
     return np.append(missing_s, time_s), np.vstack([missing_m, flown_m])
 
 

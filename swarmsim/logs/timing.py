@@ -3,10 +3,10 @@
 import numpy as np
 
 from swarmsim.base.arrays import Array
-from swarmsim.engine.run import Run
 from swarmsim.logs.fixes import Fixes
 from swarmsim.logs.placing import PlacedLog
-from swarmsim.runs.tracks import points_m, working_s
+from swarmsim.logs.portions import Portion
+from swarmsim.logs.sorties import lift_off_s
 
 _NEAR_M = 20.0  # the mission starts within this of the vehicle's nearest approach to the first point
 _SAME_PLACE_M = 3.0  # of an autopilot's idea of having reached a point
@@ -21,32 +21,41 @@ _DELAY_STEP_S = 0.05
 _DELAY_COST_MPS = 0.2  # a match that is a second further from its time must be this many metres nearer
 
 
-def infer_start(fixes: Fixes, track: PlacedLog, run: Run, uav: int) -> tuple[float, str]:
-    """The start, and the words that say how it was found.
+def infer_start(fixes: Fixes, track: PlacedLog, portion: Portion) -> tuple[float, str]:
+    """The mission's start on the log's clock, and the words that say how it was found.
 
     Fitting a whole flight that falls behind would hide half of its delay, so only its opening is fitted then.
     """
     if fixes.start_s is not None:
         return fixes.start_s, "as `swarmsim fly` marked it"
-    first_m = points_m(run, uav, np.zeros(1))
-    if reached_s := fixes.reached_s:
-        away_m = track.distances_m(track.at(np.array(reached_s)) - first_m)
-        early = int(np.argmax(away_m < away_m[:4].min() + _SAME_PLACE_M))  # a lead-in has at most three waypoints
-        if away_m[early] < _NEAR_M + run.scenario.fleet.max_speed_mps * 4:  # a wing turns well before a waypoint
-            return float(reached_s[early]), "inferred from reaching the waypoint at the plan's first point"
-    duration_s = float(working_s(run)[uav])
-    planned_s = _moments_s(duration_s, _STEP_S, 20_000)
-    planned_m = points_m(run, uav, planned_s)
+    planned_s = _moments_s(portion.duration_s, _STEP_S, 20_000)
+    planned_m = portion.planned_m(planned_s)
+    if portion.run.scenario.base is None:
+        if (start_s := _at_first_waypoint_s(fixes, track, portion)) is not None:
+            return start_s, "inferred from reaching the waypoint at the plan's first point"
+    elif track.has_heights:
+        logged_s = lift_off_s(track.time_s, track.points_m[:, 2] - planned_m[0, 2])
+        due_s = lift_off_s(planned_s, planned_m[:, 2] - planned_m[0, 2])
+        if logged_s is not None and due_s is not None:
+            return logged_s - due_s - portion.from_s, "inferred from the lift-off"
     within_s = _starts_within_s(track, planned_m)
     passes_first_fix = track.distances_m(planned_m - track.points_m[0]) < _NEAR_M
-    before_s = _thinned(track.time_s[0] - planned_s[passes_first_fix & (planned_s < duration_s / 2)])
-    start_s, error_m = _best_start(track, run, uav, np.append(within_s, before_s), duration_s)
+    before_s = _thinned(track.time_s[0] - planned_s[passes_first_fix & (planned_s < portion.duration_s / 2)])
+    start_s, error_m = _best_start(track, portion, np.append(within_s, before_s), portion.duration_s)
     if error_m < _ON_TIME_M:
-        return start_s, "inferred by fitting the whole flight to the plan"
-    gone = np.linalg.norm(planned_m - first_m, axis=-1) > _OPENING_M
-    opening_s = planned_s[gone.argmax() if gone.any() else -1]
-    start_s, _ = _best_start(track, run, uav, within_s, opening_s)
-    return start_s, "inferred by fitting the way in which the UAV left the plan's first point"
+        return start_s - portion.from_s, "inferred by fitting the whole flight to the plan"
+    gone = track.distances_m(planned_m - planned_m[0]) > _OPENING_M
+    start_s, _ = _best_start(track, portion, within_s, planned_s[gone.argmax() if gone.any() else -1])
+    return start_s - portion.from_s, "inferred by fitting the way in which the UAV left the plan's first point"
+
+
+def _at_first_waypoint_s(fixes: Fixes, track: PlacedLog, portion: Portion) -> float | None:
+    if not fixes.reached_s:
+        return None
+    away_m = track.distances_m(track.at(np.array(fixes.reached_s)) - portion.planned_m(np.zeros(1)))
+    early = int(np.argmax(away_m < away_m[:4].min() + _SAME_PLACE_M))  # a lead-in has at most three waypoints
+    near_m = _NEAR_M + portion.run.scenario.fleet.max_speed_mps * 4  # a wing turns well before a waypoint
+    return float(fixes.reached_s[early]) if away_m[early] < near_m else None
 
 
 def _starts_within_s(track: PlacedLog, planned_m: Array) -> Array:
@@ -69,7 +78,7 @@ def _moments_s(span_s: float, step_s: float, most: int) -> Array:
     return np.linspace(0, span_s, min(int(span_s / step_s) + 2, most))
 
 
-def _best_start(track: PlacedLog, run: Run, uav: int, starts_s: Array, span_s: float) -> tuple[float, float]:
+def _best_start(track: PlacedLog, portion: Portion, starts_s: Array, span_s: float) -> tuple[float, float]:
     """The start that gives the least mean distance from the plan over a span, and that distance."""
 
     def error_m(start_s: float) -> float:
@@ -78,7 +87,7 @@ def _best_start(track: PlacedLog, run: Run, uav: int, starts_s: Array, span_s: f
         rows = np.arange(first, min(last + 1, len(track.time_s)), (last - first) // _FIXES_COMPARED + 1)
         if not rows.size:
             return np.inf
-        errors_m = track.distances_m(track.points_m[rows] - points_m(run, uav, track.time_s[rows] - start_s))
+        errors_m = track.distances_m(track.points_m[rows] - portion.planned_m(track.time_s[rows] - start_s))
         covered_s = min(track.time_s[-1], start_s + span_s) - max(track.time_s[0], start_s)
         covered = covered_s / span_s if span_s else 1.0
         return float(errors_m.mean() + (1 - covered) * _ON_TIME_M)
@@ -91,20 +100,21 @@ def _best_start(track: PlacedLog, run: Run, uav: int, starts_s: Array, span_s: f
     return start_s, error
 
 
-def greatest_delay_s(track: PlacedLog, run: Run, uav: int, start_s: float) -> float:
+def greatest_delay_s(track: PlacedLog, portion: Portion, start_s: float) -> float:
     """The furthest that the vehicle fell behind the plan along its path, or below zero, ran ahead of it.
 
     Dynamic time warping matches the plan's points, in their order, to moments of the log, including those after the
     mission's planned end.
     """
-    duration_s = float(working_s(run)[uav])
+    duration_s = portion.duration_s
+    start_s += portion.from_s
     logged_s = track.time_s[-1] - start_s
     planned_s = _moments_s(min(duration_s, logged_s), _STEP_S, 300)
     planned_s = planned_s[planned_s >= min(track.time_s[0] - start_s, planned_s[-1])]
     flown_s = _moments_s(min(3 * duration_s + 60, logged_s), _DELAY_STEP_S, 20_000)
     flown_m = track.at(start_s + flown_s)
     totals = np.zeros((len(planned_s), len(flown_s)), np.float32)
-    for row, point_m in enumerate(points_m(run, uav, planned_s)):
+    for row, point_m in enumerate(portion.planned_m(planned_s)):
         away_m = np.maximum(track.distances_m(flown_m - point_m), _THERE_M)
         costs = away_m + _DELAY_COST_MPS * np.abs(flown_s - planned_s[row])
         totals[row] = costs + np.minimum.accumulate(totals[row - 1]) if row else costs

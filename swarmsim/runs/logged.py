@@ -14,13 +14,14 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
 from swarmsim.base.reading import parse_json, read_text
-from swarmsim.base.sizes import MAX_UAVS
-from swarmsim.base.table import COORDINATE, REQUIRED, Range, Table
+from swarmsim.base.sizes import MAX_UAV_SLOTS, MAX_UAVS
+from swarmsim.base.table import COORDINATE, NOT_NEGATIVE, REQUIRED, Range, Table
 from swarmsim.engine.record import Status
 from swarmsim.engine.run import Run
 from swarmsim.physics import closest_approach_m
 from swarmsim.planning.replan import Replan
-from swarmsim.runs.tracks import FlownPaths, fly_motion, points_m
+from swarmsim.runs.tracks import PAD_ALLOWANCE_M, FlownPaths, fly_motion, points_m
+from swarmsim.scenario.parts import JOULES_PER_WH
 
 FLOWN = "flown.json"
 FORMAT = "swarmsim-flight"
@@ -31,13 +32,22 @@ _SECONDS = Range(-1e15, 1e15)
 
 @dataclass(frozen=True)
 class Timing:
-    """When a UAV's mission began on its log's clock, how that was found, and its greatest delay (below 0: lead)."""
+    """When a UAV's mission began on its log's clock, how that was found, and its greatest delay (below 0: lead).
+
+    With a base, `span_s` is the part of the mission that the log is for.
+    """
 
     uav: int
     log: str
     start_s: float
     start_from: str
     late_s: float
+    span_s: tuple[float, float] | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        values = asdict(self)
+        span_s = values.pop("span_s")
+        return values if span_s is None else values | {"from_s": span_s[0], "to_s": span_s[1]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,28 +86,47 @@ class Logged:
     @cached_property
     def figures(self) -> dict[str, Any]:
         """What a summary holds beside those of any run."""
-        planned = self.planned.objective_bps_hz
+        has_objective = not self.planned.scenario.choices["objective"].is_default
         return {
-            "planned_objective_bps_hz": planned,
-            "kept_share": self.run.objective_bps_hz / planned if planned > 0 else None,
+            "planned_objective_bps_hz": self.planned.objective_bps_hz,
+            **({"planned_objective_value": self.planned.objective_value} if has_objective else {}),
+            "kept_share": self._kept_share(),
             "least_separation_m": self._least_separation_m(),
             "zones_entered": self._zones_entered(),
-            "flights": [asdict(timing) | self._flight(timing.uav) for timing in self.timings],
+            "flights": [timing.as_dict() | self._flight(timing) for timing in self.timings],
             "warnings": list(self.warnings),
         }
 
-    def _flight(self, uav: int) -> dict[str, float]:
-        errors_m = self.errors_m[uav]
-        flown_m = self._flown_m[uav, ~np.isnan(errors_m)]
+    def _kept_share(self) -> float | None:
+        """Where less is better, a flight that took twice as much kept half."""
+        values = [self.run.objective_value, self.planned.objective_value]
+        kept, whole = reversed(values) if self.planned.scenario.objective.lower_is_better else values
+        return kept / whole if whole > 0 else None
+
+    def _flight(self, timing: Timing) -> dict[str, float]:
+        rows = slice(None)
+        if timing.span_s is not None:
+            first, last = (round(time_s / self.run.scenario.time.slot_s) for time_s in timing.span_s)
+            rows = slice(first, last + 1)
+        errors_m = self.errors_m[timing.uav, rows]
+        flown_m = self._flown_m[timing.uav, rows][~np.isnan(errors_m)]
+        if not len(flown_m):  # an earlier log of this UAV was cut off
+            return dict.fromkeys(("scored_s", "worst_error_m", "mean_error_m", "least_height_m"), 0.0)
+        heights_m = flown_m[:, 2] - self.run.scenario.ground_m(flown_m[:, :2])
+        if timing.span_s is not None:  # the take-off and the landing do not count
+            away = np.linalg.norm(flown_m[:, :2] - self.run.scenario.pads_m[timing.uav, :2], axis=1) > PAD_ALLOWANCE_M
+            heights_m = heights_m[away] if away.any() else heights_m.max(keepdims=True)
         return {
             "scored_s": (len(flown_m) - 1) * self.run.scenario.time.slot_s,
             "worst_error_m": float(np.nanmax(errors_m)),
             "mean_error_m": float(np.nanmean(errors_m)),
-            "least_height_m": float((flown_m[:, 2] - self.run.scenario.ground_m(flown_m[:, :2])).min()),
+            "least_height_m": float(heights_m.min()),
         }
 
     def _least_separation_m(self) -> float | None:
-        trace, slot_s, least_m = self.run.trace, self.run.scenario.time.slot_s, []
+        trace = self.run.trace
+        slot_s = self.run.scenario.time.slot_s
+        least_m = []
         climb_mps = np.diff(trace.altitude_m)[..., None] / slot_s
         velocities_mps = (
             np.append(ends, climb_mps, axis=-1) for ends in (trace.velocity_mps[:, :-1], trace.velocity_mps[:, 1:])
@@ -111,7 +140,8 @@ class Logged:
         return min(least_m, default=None)
 
     def _zones_entered(self) -> list[dict[str, Any]]:
-        breaches, slot_s = defaultdict(list), self.run.scenario.time.slot_s
+        breaches = defaultdict(list)
+        slot_s = self.run.scenario.time.slot_s
         for violation in self.run.violations:
             if violation.limit == "no_fly":
                 breaches[violation.uav, violation.other].append(violation)
@@ -131,14 +161,21 @@ class Logged:
         return [*self._sentences(), *self._beyond_the_model(), *self.warnings]
 
     def _sentences(self) -> Iterator[str]:
-        figures, scenario = self.figures, self.planned.scenario
+        figures = self.figures
+        scenario = self.planned.scenario
         if (share := figures["kept_share"]) is not None:
-            yield f"The flight kept {share:.1%} of the planned {self.planned.objective_bps_hz:.4g} bit/s/Hz."
+            planned = f"{self.planned.objective_value:.4g} {self.planned.objective_unit}".strip()
+            if scenario.objective.lower_is_better:
+                flown = self.run
+                yield f"The flight's {flown.objective_kind} was {flown.objective_value:.4g}, for a planned {planned}."
+            else:
+                yield f"The flight kept {share:.1%} of the planned {planned}."
         for flight in figures["flights"]:
             low = f", and came within {flight['least_height_m']:.0f} m of the ground" if scenario.terrain else ""
+            sortie = f", taking off at {flight['from_s']:g} s," if "from_s" in flight else ""
             delay = f"{abs(flight['late_s']):.1f} s {'early' if flight['late_s'] < -0.05 else 'late'}"
             yield (
-                f"UAV {flight['uav']} was up to {delay} "
+                f"UAV {flight['uav']}{sortie} was up to {delay} "
                 f"and {flight['worst_error_m']:.1f} m off ({flight['mean_error_m']:.1f} m on average){low}. "
                 f"Its mission starts at {flight['start_s']:.2f} s in {flight['log']}, {flight['start_from']}."
             )
@@ -151,10 +188,14 @@ class Logged:
 
     def _beyond_the_model(self) -> Iterator[str]:
         """A real vehicle overshoots a little, which is not worth a word."""
-        fleet, flown = self.planned.scenario.fleet, self.run.scenario.fleet
+        fleet = self.planned.scenario.fleet
+        flown = self.run.scenario.fleet
         if flown.max_speed_mps > 1.1 * fleet.max_speed_mps:
             yield f"Air speed reached {flown.max_speed_mps:.1f} m/s, against a limit of {fleet.max_speed_mps:g}."
-        for uav, used_j in enumerate(self.run.uav_energy_j.tolist()):
+        batteries = list(enumerate(self.run.uav_energy_j.tolist()))
+        if self.run.sorties is not None:
+            batteries = [(sortie.uav, sortie.energy_wh * JOULES_PER_WH) for sortie in self.run.sorties]
+        for uav, used_j in batteries:
             if (share := used_j / fleet.energy_j[uav]) > 1.01:
                 yield f"By the airframe's model, UAV {uav} used {share:.0%} of the energy that it may use."
 
@@ -167,11 +208,15 @@ class Logged:
             "format": FORMAT,
             "version": VERSION,
             "parts": self.run.scenario.time.parts,
-            "timings": [asdict(timing) for timing in self.timings],
+            "timings": [timing.as_dict() for timing in self.timings],
             "warnings": self.warnings,
             "uavs": [dict(zip(("known", "control_m", "altitude_m"), uav, strict=True)) for uav in motion],
         }
         return f"{json.dumps(values, separators=(',', ':'))}\n"
+
+
+def _span_s(table: Table) -> tuple[float, float]:
+    return table.number("from_s", REQUIRED, NOT_NEGATIVE), table.number("to_s", REQUIRED, NOT_NEGATIVE)
 
 
 def read_logged(path: Path, planned: Run, replans: tuple[Replan, ...]) -> Logged:
@@ -181,10 +226,8 @@ def read_logged(path: Path, planned: Run, replans: tuple[Replan, ...]) -> Logged
         raise InputError(f'{path} lacks "format": "{FORMAT}". Restore the file, or score the logs again.')
     root = Table(values, str(path))
     root.check_version(VERSION)
-    count, parts = (
-        len(planned.plan.serves),
-        planned.scenario.time.slots * root.integer("parts", REQUIRED, Range(1, 1e6)),
-    )
+    count = len(planned.plan.serves)
+    parts = planned.scenario.time.slots * root.integer("parts", REQUIRED, Range(1, 1e6))
     root.items("uavs", count, "UAV of plan.json")
     uavs = root.tables("uavs", MAX_UAVS)
     motion = FlownPaths(
@@ -199,8 +242,9 @@ def read_logged(path: Path, planned: Run, replans: tuple[Replan, ...]) -> Logged
             table.number("start_s", REQUIRED, _SECONDS),
             table.text("start_from"),
             table.number("late_s", REQUIRED, _SECONDS),
+            _span_s(table) if "from_s" in table else None,
         )
-        for table in root.tables("timings", MAX_UAVS)
+        for table in root.tables("timings", MAX_UAV_SLOTS)
     )
     if not isinstance(warnings := root.get("warnings"), list):
         root.refuse("warnings", warnings, "not a list. Restore the file.")
