@@ -26,6 +26,7 @@ COMMANDS = {
     "export": "write a run for a ground station, Google Earth, a GIS or MATLAB",
     "fly": "stream a run to ArduCopter vehicles, and score the flight",
     "score": "score what was really flown, from flight logs",
+    "calibrate": "fit a scenario's airframe and radio to measurements",
     "scenarios": "list the scenario library",
     "planners": "list the installed planners and their options",
 }

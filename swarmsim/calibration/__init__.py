@@ -1,0 +1,1 @@
+"""Fitting a scenario's airframe and radio to measurements."""
