@@ -1,9 +1,11 @@
 """The learning environments' speed beside mobile-env's, with the same numbers of transmitters and users.
 
 Run `pip install mobile-env`, then `python benchmarks/environments.py`. Both take random actions for whole episodes, by
-turns, and the CPU time includes `reset`. It exits with 1 if a target is missed.
+turns, and the CPU time includes `reset`. A second table has the cost of a step among stations that move, against one
+among still ones; `--motion` gives it alone, without mobile-env. It exits with 1 if a target is missed.
 """
 
+import argparse
 import statistics
 import sys
 import time
@@ -16,6 +18,8 @@ from swarmsim.envs import gym_env, parallel_env
 
 TURN_S = 0.5  # the least CPU time of one turn
 DRAWN = 100  # actions, which are drawn beforehand
+MOST_MOTION_COST = 1.5
+MOTION_ROUNDS = 5
 
 
 class Size(NamedTuple):
@@ -38,9 +42,9 @@ def gym_episode(env: gymnasium.Env[Any, Any]) -> Callable[[], int]:
 
     def play() -> int:
         env.reset()
-        steps, ended = 0, False
-        while not ended:
-            steps, ended = steps + 1, any(env.step(actions[steps % DRAWN])[2:4])
+        steps = 1
+        while not any(env.step(actions[steps % DRAWN])[2:4]):
+            steps += 1
         return steps
 
     return play
@@ -64,13 +68,14 @@ def parallel_episode(env: Any) -> Callable[[], int]:
 
 
 def steps_per_s(play: Callable[[], int]) -> float:
-    started, steps = time.process_time(), 0
+    started = time.process_time()
+    steps = 0
     while (seconds := time.process_time() - started) < TURN_S:
         steps += play()
     return steps / seconds
 
 
-def main() -> int:
+def beside_mobile_env() -> bool:
     print("| Size | Agents | swarmsim, steps/s | mobile-env, steps/s | Ratio (least to most) | Target |")
     print("| --- | --- | --- | --- | --- | --- |")
     met = True
@@ -86,14 +91,37 @@ def main() -> int:
             theirs = gym_episode(other)
             speeds = [(steps_per_s(ours), steps_per_s(theirs)) for _ in range(size.rounds)]
             ratios = [own / rival for own, rival in speeds]
-            (own, rival), ratio = map(statistics.median, zip(*speeds, strict=True)), statistics.median(ratios)
+            own, rival = map(statistics.median, zip(*speeds, strict=True))
+            ratio = statistics.median(ratios)
             print(
                 f"| {size.transmitters} × {size.users} | {agents} | {own:,.0f} | {rival:,.0f} "
                 f"| {ratio:.1f} ({min(ratios):.1f} to {max(ratios):.1f}) | {size.least_ratio:g} |",
                 flush=True,
             )
             met &= ratio >= size.least_ratio
-    return 0 if met else 1
+    return met
+
+
+def with_motion() -> bool:
+    print("| Motion of 100 stations under 4 UAVs | Cost of a step, against still ones | Target |")
+    print("| --- | --- | --- |")
+    tables = {"fleet": {"count": 4}, "stations": {"random": {"count": 100, "side_m": 2000}}}
+    still = gym_episode(gym_env(tables))
+    met = True
+    for kind in ("random-waypoint", "gauss-markov"):
+        moving = gym_episode(gym_env(tables | {"motion": {"kind": kind}}))
+        cost = statistics.median(steps_per_s(still) / steps_per_s(moving) for _ in range(MOTION_ROUNDS))
+        print(f"| `{kind}` | {cost:.2f} | {MOST_MOTION_COST:g} |", flush=True)
+        met &= cost <= MOST_MOTION_COST
+    return met
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--motion", action="store_true", help="measure only the cost of motion")
+    met = parser.parse_args().motion or beside_mobile_env()
+    print()
+    return 0 if with_motion() and met else 1
 
 
 if __name__ == "__main__":

@@ -7,52 +7,101 @@ from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError, shown
 from swarmsim.engine.actions import Actions
 from swarmsim.engine.observation import Observation
+from swarmsim.envs.landing import Phase, approach_mps, phase_of
 from swarmsim.physics import advance, steered_mps
 from swarmsim.plan.types import IDLE
 
 CONTROLS = 4  # east, north, climb and power, which a preference for each station follows
+_CLIMB = 2
+_POWER = 3
+_NO_SHARE = 1e-9  # what rounding may leave of a slot
 
 
 def to_actions(action: ArrayLike, observation: Observation) -> Actions:
     """The actions that an environment takes for a policy's output, which has a row for each UAV or is flat.
 
     Speed, acceleration, climb and power are kept within their limits. Each UAV in turn takes the station that it
-    prefers among those that are there and still free.
+    prefers among those that are there and still free, or with shared slots, divides its slot among them.
     """
-    scenario, fleet = observation.scenario, observation.scenario.fleet
+    scenario = observation.scenario
     rows = _rows(action, len(observation.status), len(observation.present))
-    wind_mps = scenario.energy.wind_mps
-    limits = fleet.min_speed_mps, fleet.max_speed_mps, fleet.max_accel_mps2 * scenario.time.slot_s
-    free = np.flatnonzero(observation.present).tolist()
-    velocities_mps, powers_w, serves = [], [], []
-    # A fleet is small, so plain numbers are quicker here than arrays.
-    for row, ground_mps, works in zip(
-        rows, observation.velocity_mps.tolist(), observation.working.tolist(), strict=True
-    ):
-        east, north, _, power, *preferences = row
-        next_mps = wind_mps + steered_mps(
-            complex(*ground_mps) - wind_mps, complex(east, north) * fleet.max_speed_mps, *limits
-        )
+    controls = rows[:, :CONTROLS].tolist()  # a fleet is small, so plain numbers are quicker than arrays
+    phases = [Phase.FREE] * len(rows)
+    if scenario.base is not None:
+        phases = [phase_of(observation, uav, climb) for uav, (_, _, climb, _) in enumerate(controls)]
+    velocity_mps = _velocities_mps(observation, controls, phases)
+    altitude_m = None
+    if scenario.fleet.height_range_m is not None or scenario.base is not None:
+        altitude_m = _heights_m(observation, velocity_mps, rows[:, _CLIMB], phases)
+    on_ground = None if scenario.base is None else np.array([phase is Phase.GROUND for phase in phases])
+    power_w = (rows[:, _POWER] + 1) * (scenario.radio.max_power_w / 2)
+    if on_ground is not None:
+        power_w[on_ground] = 0.0
+    senders = np.flatnonzero(observation.working & (power_w > 0)).tolist()
+    if scenario.radio.shared:
+        shares = _shares(rows[:, CONTROLS:], senders, observation.present)
+        return Actions(velocity_mps, power_w, altitude_m=altitude_m, shares=shares, on_ground=on_ground)
+    serves = _serves(rows[:, CONTROLS:], senders, observation.present)
+    return Actions(velocity_mps, power_w, serves, altitude_m, on_ground=on_ground)
+
+
+def _velocities_mps(now: Observation, controls: list[list[float]], phases: list[Phase]) -> Array:
+    """The ground velocities [UAV, 2] at the slot's end."""
+    fleet = now.scenario.fleet
+    wind_mps = now.scenario.energy.wind_mps
+    limits = fleet.min_speed_mps, fleet.max_speed_mps, fleet.max_accel_mps2 * now.scenario.time.slot_s
+    velocities_mps = []
+    for uav, ground_mps in enumerate(now.velocity_mps.tolist()):
+        next_mps = 0j
+        if phases[uav] is Phase.FREE:
+            wanted_mps = complex(*controls[uav][:2]) * fleet.max_speed_mps
+            next_mps = wind_mps + steered_mps(complex(*ground_mps) - wind_mps, wanted_mps, *limits)
+        elif phases[uav] is Phase.APPROACH:
+            wanted_mps = approach_mps(now, uav) - wind_mps
+            next_mps = wind_mps + steered_mps(complex(*ground_mps) - wind_mps, wanted_mps, *limits)
         velocities_mps.append((next_mps.real, next_mps.imag))
-        powers_w.append((power + 1) / 2 * scenario.radio.max_power_w)
-        serves.append(max(free, key=preferences.__getitem__, default=IDLE) if works and power > -1 else IDLE)
-        if serves[-1] != IDLE:
-            free.remove(serves[-1])
-    velocity_mps = np.array(velocities_mps)
-    altitude_m = (
-        None if fleet.height_range_m is None else _heights_m(observation, velocity_mps, [row[2] for row in rows])
-    )
-    return Actions(velocity_mps, np.array(powers_w), np.array(serves), altitude_m)
+    return np.array(velocities_mps)
 
 
-def _heights_m(now: Observation, velocity_mps: Array, climbs: list[float]) -> Array:
+def _heights_m(now: Observation, velocity_mps: Array, climbs: Array, phases: list[Phase]) -> Array:
     """Heights that are within the range above the ground at the slot's end, as far as the rate of climb allows."""
-    scenario, fleet, slot_s = now.scenario, now.scenario.fleet, now.scenario.time.slot_s
-    ground_m = scenario.ground_m(advance(now.position_m, now.velocity_mps, velocity_mps, slot_s))
-    most_m = fleet.max_climb_mps * slot_s
-    wanted_m = now.altitude_m + np.array(climbs) * most_m
-    allowed_m = np.clip(wanted_m, ground_m + fleet.min_altitude_m, ground_m + fleet.max_altitude_m)
-    return np.clip(allowed_m, now.altitude_m - most_m, now.altitude_m + most_m)
+    fleet = now.scenario.fleet
+    slot_s = now.scenario.time.slot_s
+    ground_m = now.scenario.ground_m(advance(now.position_m, now.velocity_mps, velocity_mps, slot_s))
+    least_m = [0.0 if phase in (Phase.VERTICAL, Phase.GROUND) else fleet.min_altitude_m for phase in phases]
+    greatest_m = [0.0 if phase is Phase.GROUND else fleet.max_altitude_m for phase in phases]
+    step_m = fleet.max_climb_mps * slot_s
+    allowed_m = np.clip(now.altitude_m + climbs * step_m, ground_m + least_m, ground_m + greatest_m)
+    return np.clip(allowed_m, now.altitude_m - step_m, now.altitude_m + step_m)
+
+
+def _serves(preferences: Array, senders: list[int], present: Array) -> Array:
+    """The station [UAV] that each sender prefers among those that the UAVs before it have left."""
+    free = np.flatnonzero(present).tolist()
+    rows = preferences.tolist()
+    serves = [IDLE] * len(rows)
+    for uav in senders[: len(free)]:
+        serves[uav] = max(free, key=rows[uav].__getitem__)
+        free.remove(serves[uav])
+    return np.array(serves)
+
+
+def _shares(preferences: Array, senders: list[int], present: Array) -> Array:
+    """Shares [UAV, station] in proportion to the preferences above 0, or else all for the favourite.
+
+    No share is more than what the UAVs before have left of that station's slot.
+    """
+    shares = np.zeros(preferences.shape)
+    left = present.astype(float)
+    for uav in senders:
+        offered = np.where(left > _NO_SHARE, preferences[uav], -np.inf)
+        wanted = np.maximum(offered, 0.0)
+        if (total := wanted.sum()) > 0:
+            shares[uav] = np.minimum(wanted / total, left)
+        elif left[favourite := offered.argmax()] > _NO_SHARE:
+            shares[uav, favourite] = left[favourite]
+        left -= shares[uav]
+    return shares
 
 
 def shaped(action: ArrayLike, shape: tuple[int, ...] | None, who: str) -> Array:
@@ -66,7 +115,7 @@ def shaped(action: ArrayLike, shape: tuple[int, ...] | None, who: str) -> Array:
     return numbers
 
 
-def _rows(action: ArrayLike, uavs: int, stations: int) -> list[list[float]]:
+def _rows(action: ArrayLike, uavs: int, stations: int) -> Array:
     """[UAV, control], within ±1. Preferences for stations that have not appeared are dropped."""
     numbers = shaped(action, None, "The action")
     if numbers.size % uavs or numbers.size < uavs * (CONTROLS + stations):
@@ -78,4 +127,4 @@ def _rows(action: ArrayLike, uavs: int, stations: int) -> list[list[float]]:
     if not np.isfinite(rows).all():
         uav, column = np.argwhere(~np.isfinite(rows))[0]
         raise InputError(f"Entry {column} of UAV {uav}'s action is {rows[uav, column]}. Give numbers from -1 to 1.")
-    return np.minimum(np.maximum(rows[:, : CONTROLS + stations], -1.0), 1.0).tolist()
+    return np.minimum(np.maximum(rows[:, : CONTROLS + stations], -1.0), 1.0)

@@ -10,14 +10,16 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
+from swarmsim.api.run import PublicRun
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError, shown
 from swarmsim.base.table import is_number
+from swarmsim.engine.actions import Actions
 from swarmsim.engine.observation import Observation
-from swarmsim.engine.run import Run
 from swarmsim.engine.stepping import Engine
 from swarmsim.envs.actions import CONTROLS, to_actions
-from swarmsim.envs.observations import BOUND, Encoder, score_divisors_s, vector_size
+from swarmsim.envs.observations import BOUND, Encoder, vector_size
+from swarmsim.envs.progress import Progress
 from swarmsim.planning.control import usual_launch
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.load import Source, load_scenario, open_scenario
@@ -47,7 +49,9 @@ class Episodes:
             raise InputError(f"reward = {shown(reward)}: give a function of (before, after, breaches).")
         if render_mode not in (None, *METADATA["render_modes"]):
             raise InputError(f'render_mode = {shown(render_mode)}: give "rgb_array" or None.')
-        self._overrides, self._reward, self._penalty = copy.deepcopy(dict(overrides or {})), reward, breach_penalty
+        self._overrides = copy.deepcopy(dict(overrides or {}))
+        self._reward = reward
+        self._penalty = breach_penalty
         self._drawn = None  # the scenario's tables, if the seed moves its stations
         if isinstance(scenario, Scenario):
             if overrides:
@@ -56,13 +60,14 @@ class Episodes:
                 )
             self.scenario = scenario
         else:
-            self.scenario, original = load_scenario(scenario, overrides), open_scenario(scenario)
+            self.scenario = load_scenario(scenario, overrides)
+            original = open_scenario(scenario)
             if "seed" not in original.changed(self._overrides)["stations"].get("random", {"seed": None}):
                 self._drawn = copy.deepcopy(original)
         check_possible(self.scenario)
         self.stations = self.scenario.all_stations.count
         self._engine: Engine | None = None
-        self._finished: Engine | Run | None = None
+        self._finished: Engine | PublicRun | None = None
         self._history: list[Observation] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -74,7 +79,7 @@ class Episodes:
         return Box(-1.0, 1.0, (uavs * (CONTROLS + self.stations),), np.float32)
 
     def observation_space(self, linked_uavs: int) -> Box:
-        return Box(-BOUND, BOUND, (vector_size(self.scenario.fleet.count, self.stations, linked_uavs),), np.float32)
+        return Box(-BOUND, BOUND, (vector_size(self.scenario, self.stations, linked_uavs),), np.float32)
 
     @property
     def engine(self) -> Engine:
@@ -83,12 +88,12 @@ class Episodes:
         return self._engine
 
     @property
-    def run(self) -> Run:
+    def run(self) -> PublicRun:
         """The last episode that was finished."""
         if self._finished is None:
             raise InputError("No episode has finished, so there is no run yet. Step until one terminates.")
         if isinstance(self._finished, Engine):
-            self._finished = Outcome("policy", self._finished.scenario, self._finished.run()).accounted_run
+            self._finished = PublicRun.of(Outcome("policy", self._finished.scenario, self._finished.run()))
         return self._finished
 
     def start(self, seed: int | None, generator: np.random.Generator) -> Observation:
@@ -102,40 +107,47 @@ class Episodes:
             self.scenario = replace(self.scenario, seed=seed)
         else:
             self.scenario = self._drawn.load(self._overrides | {"seed": seed})[0]
-        self._engine, self._objective = Engine(self.scenario, usual_launch(self.scenario)), 0.0
-        self._history = [self._engine.observation]
-        self._take_stock(self._engine.observation)
-        return self._engine.observation
+        self._engine = Engine(self.scenario, usual_launch(self.scenario.as_foreseen()))
+        first = self._engine.observation
+        self._history = [first]
+        self._progress = Progress(self.scenario, first)
+        self.encoder = Encoder(first, self.stations)
+        return first
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, dict[str, Any]]:
         """Fly a slot. Once no UAV works, the rest of the mission passes within the same step."""
         engine = self.engine
         if engine.done:
             raise InputError("The episode has ended. Call reset() to begin another.")
-        before, earlier = engine.observation, engine.violation_count
-        actions = to_actions(action, before)
+        progress = self._progress
+        before = engine.observation
+        earlier_breaches = engine.violation_count
+        earlier_score = progress.score
+        after = self._fly(to_actions(action, before))
+        progress.advance(before, after)
+        if engine.done:
+            self._finished = engine
+            if progress.needs_run:
+                progress.finish(self.run.objective_value)
+        breaches = engine.violation_count - earlier_breaches
+        reward = progress.score - earlier_score - self._penalty * breaches
+        if self._reward is not None:
+            reward = float(self._reward(before, after, breaches))
+        info = {"objective_bps_hz": progress.least_rate_bps_hz, "objective_value": progress.value, "breaches": breaches}
+        return after, reward, info
+
+    def _fly(self, actions: Actions) -> Observation:
+        engine = self.engine
         after = engine.step(actions)
         eventful = bool(after.events)
         while not engine.done and not any(after.working.tolist()):
-            after, eventful = engine.step(actions), True
+            after = engine.step(actions)
+            eventful = True
         if eventful:
-            self._take_stock(after)
+            self._progress.take_stock(after)
+            self.encoder = Encoder(after, self.stations)
         self._history.append(after)
-        breaches = engine.violation_count - earlier
-        objective = min((after.received_bits_per_hz[self._counted] / self._divisors_s).tolist(), default=0.0)
-        reward = objective - self._objective - self._penalty * breaches
-        self._objective = objective
-        if engine.done:
-            self._finished = engine
-        if self._reward is not None:
-            reward = float(self._reward(before, after, breaches))
-        return after, reward, {"objective_bps_hz": objective, "breaches": breaches}
-
-    def _take_stock(self, now: Observation) -> None:
-        """Work out what stays the same until the next event."""
-        self.encoder, divisors_s = Encoder(now, self.stations), score_divisors_s(now)
-        self._counted = np.flatnonzero(divisors_s > 0)
-        self._divisors_s = divisors_s[self._counted]
+        return after
 
     def picture(self) -> Array:
         from swarmsim.report.picture import picture  # loads matplotlib, which training does without

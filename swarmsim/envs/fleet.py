@@ -5,8 +5,8 @@ from typing import Any
 
 import gymnasium
 
+from swarmsim.api.run import PublicRun
 from swarmsim.base.arrays import Array
-from swarmsim.engine.run import Run
 from swarmsim.envs.actions import shaped
 from swarmsim.envs.episodes import METADATA, Episodes
 from swarmsim.scenario.load import Source
@@ -21,7 +21,8 @@ class FleetEnv(gymnasium.Env[Array, Array]):
     metadata = METADATA
 
     def __init__(self, scenario: Scenario | Source, render_mode: str | None = None, **options: Any) -> None:
-        self._episodes, self.render_mode = Episodes(scenario, render_mode=render_mode, **options), render_mode
+        self._episodes = Episodes(scenario, render_mode=render_mode, **options)
+        self.render_mode = render_mode
         uavs = self._episodes.scenario.fleet.count
         self.action_space = self._episodes.action_space(uavs)
         self.observation_space = self._episodes.observation_space(uavs)
@@ -34,7 +35,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
             super().reset(seed=secrets.randbits(128))
 
     @property
-    def run(self) -> Run:
+    def run(self) -> PublicRun:
         """The last episode that was finished."""
         return self._episodes.run
 

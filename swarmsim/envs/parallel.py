@@ -8,10 +8,10 @@ from gymnasium.spaces import Box
 from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
+from swarmsim.api.run import PublicRun
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError, shown
 from swarmsim.engine.observation import Observation
-from swarmsim.engine.run import Run
 from swarmsim.envs.actions import shaped
 from swarmsim.envs.episodes import METADATA, Episodes
 from swarmsim.scenario.load import Source
@@ -26,7 +26,8 @@ class UavEnv(ParallelEnv[str, Array, Array]):
     metadata = METADATA
 
     def __init__(self, scenario: Scenario | Source, render_mode: str | None = None, **options: Any) -> None:
-        self._episodes, self.render_mode = Episodes(scenario, render_mode=render_mode, **options), render_mode
+        self._episodes = Episodes(scenario, render_mode=render_mode, **options)
+        self.render_mode = render_mode
         self._uavs = {f"uav_{uav}": uav for uav in range(self._episodes.scenario.fleet.count)}
         self.possible_agents = list(self._uavs)
         self.agents: list[str] = []
@@ -53,7 +54,7 @@ class UavEnv(ParallelEnv[str, Array, Array]):
         self._seeded = True
 
     @property
-    def run(self) -> Run:
+    def run(self) -> PublicRun:
         """The last episode that was finished."""
         return self._episodes.run
 
@@ -73,7 +74,9 @@ class UavEnv(ParallelEnv[str, Array, Array]):
         self, actions: dict[str, Array]
     ) -> tuple[dict[str, Array], dict[str, float], dict[str, bool], dict[str, bool], Infos]:
         observation, reward, info = self._episodes.step(self._rows(actions))
-        agents, seen, working = self.agents, self._seen(observation), observation.working.tolist()
+        agents = self.agents
+        seen = self._seen(observation)
+        working = observation.working.tolist()
         ended = {agent: self._episodes.engine.done or not working[self._uavs[agent]] for agent in agents}
         self.agents = [agent for agent in agents if not ended[agent]]
         return seen, dict.fromkeys(agents, reward), ended, dict.fromkeys(agents, False), {a: dict(info) for a in agents}
