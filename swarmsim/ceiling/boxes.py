@@ -7,6 +7,7 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.ceiling.budget import Budget
+from swarmsim.ceiling.curve import Curve
 from swarmsim.ceiling.links import Groups, evaluation_steps
 
 _BATCH = 2048
@@ -40,6 +41,7 @@ def bound_slot(
     gap: float,
     budget: Budget,
     cap: float = math.inf,
+    curve: Curve | None = None,
 ) -> Proof:
     """Bound Σ price·rate over the groups `members` [link, group] and all signals from 0 to `snr`.
 
@@ -51,8 +53,8 @@ def bound_slot(
     stack = [_roots(members, snr)]
     while stack:
         boxes = _next_batch(stack)
-        budget.spend(_PASSES_PER_BOX * evaluation_steps(boxes.members))
-        groups = Groups.of(boxes.members, coupling, prices, cap)
+        budget.spend(_PASSES_PER_BOX * (1 if curve is None else 2) * evaluation_steps(boxes.members))
+        groups = Groups.of(boxes.members, coupling, prices, cap, curve)
         floors = groups.floor(boxes.low), groups.floor(boxes.high)
         upper, corner = _upper_bounds(groups, boxes, *floors)
         value = groups.value(corner)
@@ -62,8 +64,11 @@ def bound_slot(
         best = max(best, value.max())
         settled = upper <= best * (1 + gap)
         bound = max(bound, upper.max(where=settled, initial=0.0))
-        boxes, possible = _narrowed(groups, boxes, *floors, snr)
-        if (kept := possible & ~settled).any():
+        kept = ~settled
+        if curve is None:  # the slopes are Shannon's
+            boxes, possible = _narrowed(groups, boxes, *floors, snr)
+            kept &= possible
+        if kept.any():
             stack.append(_halves(boxes.take(kept), _sensitivity(groups, boxes, floors[0])[:, kept]))
     return Proof(float(bound), better)
 
@@ -105,7 +110,7 @@ def _upper_bounds(groups: Groups, boxes: Boxes, least_floor: Array, most_floor: 
     slope = prices / total + groups.heard(prices * (1 / total - chord))
     at_low = groups.prices * np.where(capped, groups.cap, np.log(total / least_floor) + (least_floor + low) / total - 1)
     linear = (at_low + np.maximum(slope, 0) * (high - low)).sum(axis=0)
-    alone = (groups.prices * np.minimum(np.log1p(high / least_floor), groups.cap)).sum(axis=0)
+    alone = (groups.prices * groups.rate_at(high / least_floor)).sum(axis=0)
     return np.minimum(linear + 1e-13 * groups.prices.sum(axis=0), alone), np.where(slope > 0, high, low)
 
 

@@ -1,5 +1,6 @@
 """The least interference that serving one station causes at another, wherever the UAV is."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.ceiling.signal import Signal
 from swarmsim.physics.channels.free_space import FreeSpace
+from swarmsim.physics.channels.log_distance import LogDistance
 from swarmsim.scenario.types import Scenario
 
 _FAR = 1e6  # heights
@@ -23,20 +25,22 @@ class Coupling:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._height_m = Signal(scenario).height_m
-        self.reach_m = _FAR * self._height_m
+        self._channel = scenario.propagation.channel
+        self.reach_m = math.inf if isinstance(self._channel, LogDistance) else _FAR * self._height_m
 
     def between(self, xy_m: Array) -> Array:
         """[station, station], symmetric, with zeros on the diagonal."""
         points = xy_m[:, 0] + 1j * xy_m[:, 1]
         distance_m = np.abs(points[:, None] - points)
-        if isinstance(self._scenario.radio.channel, FreeSpace):
+        if isinstance(self._channel, FreeSpace | LogDistance):
+            exponent = self._channel.exponent if isinstance(self._channel, LogDistance) else 2
             twice_m = 2 * self._height_m
-            least = (twice_m / (distance_m + np.hypot(distance_m, twice_m))) ** 2
+            least = (twice_m / (distance_m + np.hypot(distance_m, twice_m))) ** exponent
         else:
             tabled_m, table = self._table
             least = np.append(table, 0.0)[np.searchsorted(tabled_m, distance_m)]
         np.fill_diagonal(least, 0.0)
-        return least * self._scenario.radio.snr_gap
+        return least * Signal(self._scenario).curve.gap
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:

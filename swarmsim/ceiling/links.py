@@ -6,20 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmsim.base.arrays import Array
+from swarmsim.ceiling.curve import Curve
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """`coupling` is [listener, sender, group]. A link's signal is the SNR that its station gets from its own UAV."""
+    """`coupling` is [listener, sender, group]. A link's signal is the SNR that its station gets from its own UAV.
+
+    Rates are Shannon's up to `cap`, or lie below that on a `curve`.
+    """
 
     coupling: Array
     prices: Array
     cap: float = math.inf
+    curve: Curve | None = None
 
     @classmethod
-    def of(cls, members: Array, coupling: Array, prices: Array, cap: float = math.inf) -> "Groups":
+    def of(
+        cls, members: Array, coupling: Array, prices: Array, cap: float = math.inf, curve: Curve | None = None
+    ) -> "Groups":
         """The groups that serve the stations `members`."""
-        return cls(coupling[members[:, None], members], prices[members], cap)
+        return cls(coupling[members[:, None], members], prices[members], cap, curve)
 
     @property
     def enough(self) -> float:
@@ -35,7 +42,10 @@ class Groups:
         return 1 + self.heard(signal)
 
     def rates(self, signal: Array) -> Array:
-        return np.minimum(np.log1p(signal / self.floor(signal)), self.cap)
+        return self.rate_at(signal / self.floor(signal))
+
+    def rate_at(self, ratio: Array) -> Array:
+        return np.minimum(np.log1p(ratio), self.cap) if self.curve is None else self.curve.rate(ratio)
 
     def value(self, signal: Array) -> Array:
         """Σ price·rate, [group]."""
@@ -47,10 +57,11 @@ class Groups:
 
     def improved(self, signal: Array, snr: float, rounds: int) -> Array:
         """Move towards a local maximum of the value, by the fixed point at which each link's gain equals its harm."""
+        enough = self.enough if self.curve is None else self.curve.enough
         for _ in range(rounds):
             floor = self.floor(signal)
             balanced = signal * self.prices / (floor + signal) / (self.harm(signal, floor) + 1e-200)
-            signal = np.minimum(np.minimum(snr, self.enough * floor), balanced)
+            signal = np.minimum(np.minimum(snr, enough * floor), balanced)
         return signal
 
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.ceiling.budget import Budget
-from swarmsim.ceiling.relaxation import Phase, Relaxation
+from swarmsim.ceiling.curve import Curve
+from swarmsim.ceiling.relaxation import Market, Phase, Relaxation
 
 _SMOOTHINGS = (0.1, 0.03, 0.01, 0.003, 0.001)
 _EXCESS_SMOOTHING = 0.02  # relative to the others
@@ -31,8 +32,13 @@ def evaluations_within(relaxation: Relaxation, steps: float) -> int:
     return count if fits and count >= _LEAST_EVALUATIONS else 0
 
 
-def pairwise_bounds(relaxation: Relaxation, evaluations: int, budget: Budget) -> Iterator[float]:
-    """Yield proved ceilings, as the certificate is tuned on ever less smoothed forms of its bound."""
+def pairwise_proofs(
+    relaxation: Relaxation, evaluations: int, budget: Budget, prices: Array | None = None
+) -> Iterator[Market]:
+    """Yield proofs, as the certificate is tuned on ever less smoothed forms of its bound.
+
+    Unless `prices` are given, they are tuned with it, for the least score.
+    """
     from scipy.optimize import minimize
     from threadpoolctl import threadpool_limits
 
@@ -45,7 +51,7 @@ def pairwise_bounds(relaxation: Relaxation, evaluations: int, budget: Budget) ->
 
     options = {"maxfun": evaluations - 5, "ftol": 1e-10, "gtol": 0.0}
     with threadpool_limits(1):  # the order of a sum, and so the figure, would otherwise depend on the number of cores
-        tuning = _Tuning(relaxation)
+        tuning = _Tuning(relaxation, prices)
         point = tuning.start
         for smoothing in _SMOOTHINGS:
             point = minimize(objective, point, args=(smoothing,), jac=True, method="L-BFGS-B", options=options).x
@@ -72,10 +78,11 @@ class Certificate:
     Values are in `unit`s and amplitudes relative to a typical link's, so that the point's entries are all near 1.
     """
 
-    def __init__(self, phase: Phase, snr: float, cap: float = math.inf) -> None:
+    def __init__(self, phase: Phase, snr: float, cap: float = math.inf, curve: Curve | None = None) -> None:
         self._links = phase.links
         self._snr = snr
-        self._best_rate = min(math.log1p(snr), cap)
+        self._curve = curve
+        self._best_rate = min(math.log1p(snr), cap if curve is None else math.log1p(curve.enough))
         count = len(phase.stations)
         neighbour = np.quantile(phase.coupling, 1 - 0.5 / phase.links)
         guess = np.minimum(phase.coupling + np.eye(count), neighbour)
@@ -151,7 +158,8 @@ class Certificate:
             amplitude = np.append(0.0, amplitude[:-1])
             credit = np.append(0.0, credit[:-1])
         relative = amplitude / self._typical_amplitude
-        return np.array([(rates[1:] + credit) / self.unit, relative**2, relative])
+        earned = rates[1:] if self._curve is None else self._curve.rate(sinr)
+        return np.array([(earned + credit) / self.unit, relative**2, relative])
 
 
 def _terms(prices: Array, curvature: Array, field: Array) -> Array:
@@ -162,19 +170,23 @@ def _terms(prices: Array, curvature: Array, field: Array) -> Array:
 class _Tuning:
     """The ceiling as a function of one point: the logarithms of the prices, then each phase's certificate."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
+    def __init__(self, relaxation: Relaxation, prices: Array | None = None) -> None:
         self._relaxation = relaxation
-        self._certificates = [Certificate(phase, relaxation.snr, relaxation.cap) for phase in relaxation.phases]
+        self._certificates = [
+            Certificate(phase, relaxation.snr, relaxation.cap, relaxation.curve) for phase in relaxation.phases
+        ]
         self._need = 1 / relaxation.worth
-        starts = [np.zeros(len(self._need)), *(certificate.start for certificate in self._certificates)]
+        self._free = prices is None
+        logs = np.zeros(len(self._need)) if prices is None else np.log(np.maximum(prices / prices.max(), 1e-6))
+        starts = [logs, *(certificate.start for certificate in self._certificates)]
         self.start = np.concatenate(starts)
         self._cuts = np.cumsum([len(start) for start in starts[:-1]])
         self._unit = sum(p.slots * c.unit for p, c in zip(relaxation.phases, self._certificates, strict=True))
 
-    def proved(self, point: Array) -> float:
+    def proved(self, point: Array) -> Market:
         prices, parts = self._unpack(point)
         bounds = [certificate.proved(prices[phase.stations], part) for phase, certificate, part in parts]
-        return self._relaxation.bound(prices, bounds)
+        return Market(prices, bounds)
 
     def smoothed(self, point: Array, smoothing: float) -> tuple[float, Array]:
         prices, parts = self._unpack(point)
@@ -187,7 +199,7 @@ class _Tuning:
             by_log_price[phase.stations] += phase.slots * by_own_prices
             by_parts.append(phase.slots * by_part)
         by_log_price -= by_log_price.sum() * prices * self._need / self._need.sum()
-        return value / self._unit, np.concatenate([by_log_price, *by_parts]) / self._unit
+        return value / self._unit, np.concatenate([by_log_price * self._free, *by_parts]) / self._unit
 
     def _unpack(self, point: Array) -> tuple[Array, list[tuple[Phase, Certificate, Array]]]:
         """The prices, scaled so that the ceiling's denominator is constant, and each phase's part of the point."""

@@ -30,7 +30,7 @@ class Reach(NamedTuple):
 def counts_travel(scenario: Scenario) -> bool:
     fleet = scenario.fleet
     anchored = fleet.start_m is not None or fleet.end_m is not None
-    return anchored and fleet.count * scenario.all_stations.count <= _MOST_PAIRS
+    return anchored and not scenario.moves and fleet.count * scenario.all_stations.count <= _MOST_PAIRS
 
 
 def reach_in(scenario: Scenario, period: Period) -> Reach:

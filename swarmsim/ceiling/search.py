@@ -10,11 +10,12 @@ from swarmsim.base.arrays import Array
 from swarmsim.ceiling.boxes import bound_slot
 from swarmsim.ceiling.budget import Budget
 from swarmsim.ceiling.links import Groups, evaluation_steps
-from swarmsim.ceiling.relaxation import Phase, Relaxation
-from swarmsim.ceiling.sharing import Market, TimeSharing
+from swarmsim.ceiling.relaxation import Market, Phase, Relaxation
+from swarmsim.ceiling.sharing import TimeSharing
 
 GAP = 1e-4
-_FIRST_GAP = 1e-2
+_GAPS = (1e-2, GAP)
+_CURVE_GAPS = (0.1, 0.03, 0.01, 0.002)  # off Shannon's curve, a box is bounded only to first order
 _MOST_GROUPS = 200_000
 _SHORTLIST = 500
 _ROUNDS = 25
@@ -27,23 +28,24 @@ def affordable(relaxation: Relaxation, steps: float) -> bool:
     return likely <= steps and sum(groups for groups, _ in sizes) <= _MOST_GROUPS
 
 
-def search_bounds(relaxation: Relaxation, budget: Budget) -> Iterator[float]:
-    """Yield proved ceilings. The last is within about `GAP` of the relaxation's optimum, unless the budget runs out."""
-    search = _Search(relaxation, budget)
-    for gap in (_FIRST_GAP, GAP):
+def search_proofs(relaxation: Relaxation, sharing: TimeSharing, budget: Budget) -> Iterator[Market]:
+    """Yield proofs. The last is within about `GAP` of the sharing's optimum, unless the budget runs out."""
+    search = _Search(relaxation, sharing, budget)
+    for gap in _GAPS if relaxation.curve is None else _CURVE_GAPS:
         while True:
             market = search.market(gap)
-            yield (ceiling := search.prove(market, gap))
-            if ceiling <= relaxation.bound(*market) * (1 + 2 * gap):
+            proof = search.prove(market, gap)
+            yield proof
+            if relaxation.bound(*proof) <= relaxation.bound(*market) * (1 + 2 * gap):
                 break
 
 
 class _Search:
-    def __init__(self, relaxation: Relaxation, budget: Budget) -> None:
+    def __init__(self, relaxation: Relaxation, sharing: TimeSharing, budget: Budget) -> None:
         self._relaxation = relaxation
         self._budget = budget
         self._snr = relaxation.snr
-        self._sharing = TimeSharing(relaxation)
+        self._sharing = sharing
         self._groups = [_all_groups(phase) for phase in relaxation.phases]
         for index, (singles, *_) in enumerate(self._groups):
             self._sharing.add(index, singles, np.full(singles.shape, relaxation.best_rate))
@@ -60,25 +62,35 @@ class _Search:
             if not any(offers):
                 return market
 
-    def prove(self, market: Market, gap: float) -> float:
-        """The ceiling at these prices. Better slots that turn up on the way are kept for the next prices."""
+    def prove(self, market: Market, gap: float) -> Market:
+        """The most that slots have at these prices. Better slots that turn up are kept for the next prices."""
         bounds = []
         for index, phase in enumerate(self._relaxation.phases):
             prices = market.prices[phase.stations]
             members = self._groups[index][-1]
             bound, better = bound_slot(
-                members, phase.coupling, prices, self._snr, market.best[index], gap, self._budget, self._relaxation.cap
+                members,
+                phase.coupling,
+                prices,
+                self._snr,
+                market.best[index],
+                gap,
+                self._budget,
+                self._relaxation.cap,
+                self._relaxation.curve,
             )
             bounds.append(bound)
             if better:
                 members, signal = (np.hstack(arrays) for arrays in zip(*better, strict=True))
                 self._offer(index, members, signal, market, gap)
-        return self._relaxation.bound(market.prices, bounds)
+        return Market(market.prices, bounds)
 
     def _priced(self, index: int, members: Array, market: Market, passes: int) -> Groups:
         self._budget.spend(passes * evaluation_steps(members))
         phase = self._relaxation.phases[index]
-        return Groups.of(members, phase.coupling, market.prices[phase.stations], self._relaxation.cap)
+        return Groups.of(
+            members, phase.coupling, market.prices[phase.stations], self._relaxation.cap, self._relaxation.curve
+        )
 
     def _shortlist(self, index: int, members: Array, market: Market) -> tuple[Array, Array]:
         """The groups that are worth most at full power, with those signals."""

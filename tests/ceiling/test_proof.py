@@ -15,9 +15,10 @@ from swarmsim.ceiling.boxes import bound_slot
 from swarmsim.ceiling.budget import Budget
 from swarmsim.ceiling.coupling import Coupling
 from swarmsim.ceiling.links import Groups
-from swarmsim.ceiling.pairwise import Certificate, _Tuning, pairwise_bounds
+from swarmsim.ceiling.pairwise import Certificate, _Tuning, pairwise_proofs
 from swarmsim.ceiling.relaxation import relax
-from swarmsim.ceiling.search import GAP, search_bounds
+from swarmsim.ceiling.search import GAP, search_proofs
+from swarmsim.ceiling.sharing import FairSharing
 from swarmsim.physics.channels import channels
 
 SEEDS = st.integers(0, 2**32)
@@ -86,9 +87,11 @@ def test_any_certificate_covers_every_slot(seed):
 @settings(max_examples=8)
 @given(SEEDS)
 def test_a_tuned_certificate_never_undercuts_the_optimum_that_the_search_finds(seed):
-    relaxation = relax(drawn(np.random.default_rng(seed)))
-    optimum = min(search_bounds(relaxation, unlimited())) / (1 + 2 * GAP)
-    assert optimum <= min(pairwise_bounds(relaxation, 60, unlimited()))
+    radio = [{}, {"radio.min_sinr_db": -3}][seed % 2]
+    relaxation = relax(drawn(np.random.default_rng(seed), **radio))
+    searched = search_proofs(relaxation, FairSharing(relaxation), unlimited())
+    optimum = min(relaxation.bound(*proof) for proof in searched) / (1.005 if radio else 1 + 2 * GAP)
+    assert optimum <= min(relaxation.bound(*proof) for proof in pairwise_proofs(relaxation, 60, unlimited()))
 
 
 def test_the_certificate_has_the_gradient_of_its_value():
