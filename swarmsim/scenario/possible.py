@@ -11,6 +11,7 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
 from swarmsim.physics.zones import Zone
+from swarmsim.scenario.margins import with_margins
 from swarmsim.scenario.read_fleet import JOULES_PER_WH
 from swarmsim.scenario.types import POSITION_TOLERANCE_M, RELATIVE_TOLERANCE, Scenario
 
@@ -166,10 +167,12 @@ def _battery(scenario: Scenario) -> Iterator[str]:
     """The battery must pay for steady flight at the most frugal speed that covers the distance.
 
     A fixed wing could also glide on the speed that it starts with. That is counted where the scenario states a start
-    velocity, and not where a planner would be granting itself a free launch.
+    velocity, and not where a planner would be granting itself a free launch. With a base, a UAV may wait on its pad.
     """
+    if scenario.base is not None:
+        return
     fleet = scenario.fleet
-    airframe = scenario.airframe
+    airframe = with_margins(scenario).airframe  # its power holds throughout the wind's spread
     duration_s = scenario.time.duration_s
     for uav, distance in enumerate(_distances_m(scenario)):
         slowest = min(max(fleet.min_speed_mps, distance / duration_s), fleet.max_speed_mps)
@@ -186,9 +189,12 @@ def _battery(scenario: Scenario) -> Iterator[str]:
             # A shorter mission must fly faster or turn harder to reach its end, and may then need more.
             shorter = f", or shorten the mission to {lasts_s} s" if lasts_s and not distance and not turn else ""
             kept = f", of which {fleet.reserve:.0%} is its reserve" if fleet.reserve else ""
+            by_base = "With [base], UAVs could land for a new one. " if scenario.service and airframe.hovers else ""
+            unit_j = JOULES_PER_WH if fleet.energy_key == "energy_wh" else 1.0
             full_j = needed_j / (1 - fleet.reserve)
             yield (
-                f"fleet.energy_j = {fleet.capacity_j[uav]:g} for UAV {uav}{kept}, but this {airframe.kind} draws at "
-                f"least {power_w:.1f} W (at {speed:.1f} m/s) for {duration_s:g} s, which takes a battery of "
-                f"{_up(full_j / JOULES_PER_WH)} Wh. Raise fleet.energy_j to at least {_up(full_j)}{shorter}."
+                f"fleet.{fleet.energy_key} = {fleet.capacity_j[uav] / unit_j:g} for UAV {uav}{kept}, but this "
+                f"{airframe.kind} draws at least {power_w:.1f} W (at {speed:.1f} m/s) for {duration_s:g} s, which "
+                f"takes a battery of {_up(full_j / JOULES_PER_WH)} Wh. {by_base}Raise fleet.{fleet.energy_key} to at "
+                f"least {_up(full_j / unit_j)}{shorter}."
             )

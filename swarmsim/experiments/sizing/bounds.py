@@ -12,10 +12,10 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.ceiling.find import find_ceiling
-from swarmsim.ceiling.signal import Signal
+from swarmsim.ceiling.signal import Signal, stations_stay
 from swarmsim.experiments.sizing.questions import Duration, Question
 from swarmsim.experiments.sizing.rounding import rounded_down
-from swarmsim.scenario.events import StationJoin, StationMove, UavFailure
+from swarmsim.scenario.events import StationJoin, UavFailure
 from swarmsim.scenario.parts import Time, Wind
 from swarmsim.scenario.possible import least_power_w
 from swarmsim.scenario.types import POSITION_TOLERANCE_M, RELATIVE_TOLERANCE, Scenario
@@ -46,7 +46,7 @@ def _least_count(question: Question, time_limit_s: float, flying: bool) -> int:
 
     def possible(count: int) -> bool:
         scenario = question.at(count)
-        return _needed_s(_relaxed(scenario), time_limit_s if _moves_nobody(scenario) else 0) <= scenario.time.duration_s
+        return _needed_s(_relaxed(scenario), time_limit_s if stations_stay(scenario) else 0) <= scenario.time.duration_s
 
     def in_reach(count: int) -> bool:
         scenario = question.at(count)
@@ -61,7 +61,7 @@ def _least_count(question: Question, time_limit_s: float, flying: bool) -> int:
 def _least_duration_s(scenario: Scenario, time_limit_s: float, flying: bool) -> float:
     """The greatest of three bounds: from the radios, from the last station to join, and from travel."""
     joined_s = max((event.at_s for event in scenario.events if isinstance(event, StationJoin)), default=0.0)
-    low_s = max(_needed_s(_relaxed(scenario), time_limit_s if _moves_nobody(scenario) else 0), joined_s)
+    low_s = max(_needed_s(_relaxed(scenario), time_limit_s if stations_stay(scenario) else 0), joined_s)
     if not flying or not 0 < low_s < math.inf or _in_reach(scenario, low_s):
         return low_s
     while not _in_reach(scenario, high_s := 2 * low_s):
@@ -84,7 +84,7 @@ def _in_reach(scenario: Scenario, duration_s: float) -> bool:
     fleet = scenario.fleet
     failing = any(isinstance(event, UavFailure) for event in scenario.events)  # such a UAV need not return
     end_m = None if failing else fleet.start_m if fleet.closed_loop else fleet.end_m
-    if (fleet.start_m is None and end_m is None) or not _moves_nobody(scenario):
+    if (fleet.start_m is None and end_m is None) or not stations_stay(scenario):
         return True
     relaxed = _relaxed(scenario)
     if fleet.start_m is not None and end_m is not None:
@@ -98,11 +98,16 @@ def _in_reach(scenario: Scenario, duration_s: float) -> bool:
 
 
 def _needed_s(relaxed: Scenario, time_limit_s: float) -> float:
-    """The time that the data takes at the ceiling's rate. It is 0 if there is no ceiling."""
-    owed = relaxed.stations.weights
-    if not owed.size or (ceiling_bps_hz := find_ceiling(relaxed, time_limit_s).flying_bps_hz) is None:
+    """The time that the data takes at the ceiling's rate, or without a ceiling, at the radio's cap."""
+    lacking_mbit = relaxed.stations.weights
+    if not lacking_mbit.size:
         return 0.0
-    return float(owed.mean()) * 1e6 / relaxed.radio.bandwidth_hz / ceiling_bps_hz if ceiling_bps_hz else math.inf
+    mbit = float(lacking_mbit.mean())
+    rate_bps_hz = find_ceiling(relaxed, time_limit_s).flying_bps_hz
+    if rate_bps_hz is None:
+        mbit = float(max(lacking_mbit.max(), lacking_mbit.sum() / relaxed.fleet.count))
+        rate_bps_hz = relaxed.radio.max_rate_bps_hz
+    return mbit * 1e6 / relaxed.radio.bandwidth_hz / rate_bps_hz if rate_bps_hz else math.inf
 
 
 def _relaxed(scenario: Scenario) -> Scenario:
@@ -118,11 +123,8 @@ def _relaxed(scenario: Scenario) -> Scenario:
     fleet = replace(scenario.fleet, start_m=None, end_m=None, start_velocity_mps=None, end_velocity_mps=None)
     fleet = replace(fleet, min_speed_mps=0.0, max_accel_mps2=math.inf, energy_j=np.full(fleet.count, math.inf))
     radio = scenario.radio
-    if radio.rician_k is None and scenario.terrain is not None:  # the ceiling then wants a cap, and this one holds
-        radio = replace(radio, max_rate_bps_hz=best_rate_bps_hz(scenario))
-    elif radio.rician_k is not None and radio.max_rate_bps_hz < math.inf:  # luck could lift every link to the cap
-        radio = replace(radio, rician_k=None, noise_w=radio.noise_w * 1e-60, channels=fleet.count)
-        fleet = replace(fleet, channel=None)
+    if radio.rate_table is None and (scenario.terrain is not None or scenario.base is not None):
+        radio = replace(radio, max_rate_bps_hz=best_rate_bps_hz(scenario) or math.inf)  # the ceiling then wants a cap
     return replace(
         scenario,
         time=Time(_RELAXED_SLOTS, 1.0, "continuous"),
@@ -136,13 +138,9 @@ def _relaxed(scenario: Scenario) -> Scenario:
 
 
 def best_rate_bps_hz(scenario: Scenario) -> float:
-    """No link has more, without fading."""
-    return float(Signal(scenario).rate(np.zeros(1))[0]) / math.log(2)
-
-
-def _moves_nobody(scenario: Scenario) -> bool:
-    """Interference and travel depend on where the stations are, so they are counted only if all keep their places."""
-    return not any(isinstance(event, StationMove) for event in scenario.events)
+    """No link has more. Where luck or a plug-in sets the gain, only the radio's cap is known."""
+    signal = Signal(scenario)
+    return scenario.radio.max_rate_bps_hz if signal.why_unknown() else float(signal.rate(np.zeros(1))[0]) / math.log(2)
 
 
 def least_energy_j(scenario: Scenario, least_s: float) -> float:
@@ -154,8 +152,10 @@ def least_energy_j(scenario: Scenario, least_s: float) -> float:
     airframe = scenario.airframe
     power_w = least_power_w(scenario)
     glide_j = airframe.inertia_kg * fleet.max_speed_mps**2 / 2
-    if any(isinstance(event, UavFailure) for event in scenario.events):  # only one UAV need be aloft at a time
-        return rounded_down(max(power_w * least_s - fleet.count * glide_j, 0.0))
+    if scenario.base is not None or any(isinstance(event, UavFailure) for event in scenario.events):
+        # A UAV need then be aloft only while it serves.
+        serving_s = owed_mbit(scenario).sum() * 1e6 / scenario.radio.bandwidth_hz / best_rate_bps_hz(scenario)
+        return rounded_down(max(float(power_w * serving_s) - fleet.count * glide_j, 0.0))
     needed_j = np.full(fleet.count, power_w * least_s)
     if fleet.start_m is not None and fleet.end_m is not None:
         unpaid_m = 0.0 if scenario.continuous else fleet.max_speed_mps * scenario.time.slot_s / 2

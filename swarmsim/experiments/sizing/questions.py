@@ -1,10 +1,11 @@
 """The things that can be sized: which sizes there are, and the scenario of each."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from swarmsim.scenario.types import Scenario
 _LEAST_SLOTS = 100  # so that one slot is at most 1% of a mission
 _SLOTS_PER_STATION = 20  # a station's data comes in whole slots, so this many waste about 2.5% of them
 _SLOT_LENGTHS_S = np.array([float(f"{digits}e{power}") for power in range(-6, 3) for digits in range(100, 1000)])
+_RELIEFS = 12  # aircraft that may take turns over one station, far from its base
+_MOST_BATTERIES = 10_000
 _OWN_KEYS = ("start_m", "start_deg", "end_m", "end_deg", "channel")  # a further UAV cannot take these from the others
 
 
@@ -30,14 +33,20 @@ class Question(ABC):
     """What to size in a scenario. `scenario` is the one that the user gave, with `changes` made."""
 
     aim = "delivers every station's data"
+    by_least_share = True  # whether the planner is asked for the least share of the data, whatever the objective
 
     def __init__(self, original: Original, changes: Mapping[str, Any]) -> None:
         self.original = original._replace(tables=original.changed(changes))
-        self.scenario, self.notes = self.original.load({})
+        self.scenario, notes = self.original.load({})
+        self.notes = (*original.warnings(changes), *notes)
+        self._check()
+
+    def _check(self) -> None:
         if self.scenario.stations.data_mbit is None:
             raise InputError(
-                f"{original.label}: stations.data_mbit is missing, and a mission is sized by the data that it must "
-                "deliver. Add it, or --set stations.data_mbit=400 with your own figure."
+                f"{self.original.label}: stations.data_mbit is missing, and a mission is sized by the data that it "
+                "must deliver. Add it, or --set stations.data_mbit=400 with your own figure. A mission with [service] "
+                "needs none for --find fleet."
             )
 
     @property
@@ -55,13 +64,13 @@ class Question(ABC):
 
     def bound_text(self, least: float) -> str:
         if least == math.inf:
-            return "No plan delivers the data, however long it takes."
+            return f"No plan of any size {self.aim}."
         return f"Every plan needs at least {self.text(least)}."
 
     def success_text(self, run: Run) -> str:
         return "every station gets its data."
 
-    def changed(self, settings: Mapping[str, Any]) -> "Question":
+    def changed(self, settings: Mapping[str, Any]) -> Self:
         return type(self)(self.original, settings)
 
     def at(self, size: float) -> Scenario:
@@ -124,6 +133,11 @@ class Duration(Question):
 class LeastEnergy(Duration):
     """A size is a mission's length, within which the planner is asked for the least energy."""
 
+    by_least_share = False
+
+    def settings(self, size: float) -> dict[str, Any]:
+        return super().settings(size) | {"objective": {"kind": "energy"}}
+
     def success_text(self, run: Run) -> str:
         return f"every station gets its data, for {energy_text(run.uav_energy_j.sum())}."
 
@@ -147,24 +161,32 @@ class FleetSize(Question):
 
     @cached_property
     def sizes(self) -> Array:
-        """A station takes one UAV at a time, so the most that can be of use is one each, besides those that fail."""
+        """Up to as many as can be of use, besides those that fail."""
         scenario = self.scenario
         stations = scenario.all_stations.count
-        useful = stations + sum(isinstance(event, UavFailure) for event in scenario.events)
+        useful = self._useful + sum(isinstance(event, UavFailure) for event in scenario.events)
         allowed = min(MAX_UAVS, min(MAX_UAV_SLOTS, MAX_LINK_SLOTS // stations) // scenario.time.slots)
         return np.arange(1, max(scenario.fleet.count, 0 if self.fixed_by else min(useful, allowed)) + 1)
+
+    @property
+    def _useful(self) -> int:
+        """A station takes one UAV at a time."""
+        return self.scenario.all_stations.count
 
     def settings(self, size: float) -> dict[str, Any]:
         count = int(size)
         lists = {f"fleet.{key}": (each + each[-1:] * count)[:count] for key, each in self._lists.items()}
         events = [event for event in self._events if event.get("uav", 0) < count]
-        return {"fleet.count": count, **lists, "events": events}
+        settings = {"fleet.count": count, **lists, "events": events}
+        if (base := self.scenario.base) is not None and base.batteries is not None:
+            settings["base.batteries"] = max(base.batteries, count)  # each aircraft comes with one
+        return settings
 
     def text(self, size: float) -> str:
         return counted(int(size), "UAV")
 
     def bound_text(self, least: float) -> str:
-        if least > self.sizes[-1]:
+        if self.sizes[-1] < least < math.inf:
             return f"Every plan needs more than {self.text(self.sizes[-1])}."
         return super().bound_text(least)
 
@@ -173,3 +195,45 @@ class FleetSize(Question):
         """The keys of [fleet] that have an entry for each UAV."""
         fleet = self.original.tables.get("fleet", {})
         return {key: value for key, value in fleet.items() if isinstance(value, list) and key not in DEPOT_KEYS}
+
+
+class ServiceFleet(FleetSize):
+    """A size is a number of aircraft that keep `[service]`, with `batteries`, or with no limit on those."""
+
+    aim = "keeps the service"
+    by_least_share = False
+    batteries: int | None = None
+
+    def _check(self) -> None:
+        """The service is what must be delivered, so the stations need no data."""
+
+    @property
+    def _useful(self) -> int:
+        return max(2 * self.scenario.all_stations.count, _RELIEFS)
+
+    def with_batteries(self, batteries: int | None) -> Self:
+        question = copy.copy(self)
+        question.batteries = batteries
+        return question
+
+    def most_batteries(self, count: int) -> int:
+        """Enough for a new one at every landing."""
+        assert self.scenario.base is not None
+        time = self.scenario.time
+        return min(count * math.ceil(time.duration_s / (self.scenario.base.swap_s + 2 * time.slot_s)), _MOST_BATTERIES)
+
+    def settings(self, size: float) -> dict[str, Any]:
+        settings = super().settings(size)
+        if self.scenario.base is not None:
+            base = self.original.tables["base"] | {"batteries": self.batteries}
+            settings.pop("base.batteries", None)
+            settings["base"] = {key: value for key, value in base.items() if value is not None}
+        return settings
+
+    def text(self, size: float) -> str:
+        if self.batteries is None:
+            return f"{int(size):,} aircraft"
+        return f"{int(size):,} aircraft and {self.batteries:,} {'battery' if self.batteries == 1 else 'batteries'}"
+
+    def success_text(self, run: Run) -> str:
+        return "the flight keeps the service and every limit."

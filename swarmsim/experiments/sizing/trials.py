@@ -11,11 +11,14 @@ from swarmsim.base.progress import stage
 from swarmsim.experiments.attempt import attempt
 from swarmsim.experiments.sizing.questions import Question
 from swarmsim.experiments.sizing.search import Search
+from swarmsim.models.choice import Choice
+from swarmsim.plan.types import Plan
 from swarmsim.planning.registry import NamedPlanner
 from swarmsim.report.wording import one_line, station_names, violation_text
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.events import StationLeave
 from swarmsim.scenario.possible import why_impossible
+from swarmsim.scenario.types import Scenario
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,13 @@ class Trial:
         return run.delivered_mbit / run.scenario.all_stations.data_mbit
 
 
+class _ForLeastShare(NamedPlanner):
+    """Plans for the least weighted rate. The flight is still scored by the scenario's own objective."""
+
+    def plan(self, scenario: Scenario) -> Plan:
+        return super().plan(scenario.choosing(Choice.default("objective")))
+
+
 @dataclass(frozen=True)
 class Pilot:
     """Plans and flies with one planner, and gives `tell` a line on each flight. A refusal is told only once."""
@@ -93,8 +103,9 @@ class Pilot:
         if reason := why_impossible(scenario):
             trial = Trial(size, Outcome(self.planner.name, scenario, failure="declined", reason=reason), True)
         else:
+            planner = _ForLeastShare(**vars(self.planner)) if question.by_least_share else self.planner
             with stage(label):
-                trial = Trial(size, attempt(scenario, self.planner, self.replan))
+                trial = Trial(size, attempt(scenario, planner, self.replan))
         if trial.outcome.reason not in self._refusals:
             run = trial.outcome.run
             self.tell(f"{label}: {question.success_text(run) if run and trial.delivers else trial.verdict}")
