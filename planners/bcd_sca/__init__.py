@@ -19,6 +19,7 @@ class BcdSca:
     """Alternates a scheduling LP with a convex step in flight and power: Bejaoui et al. 2019, one power per UAV."""
 
     supported_features = LEVEL_FEATURES | {"continuous"}
+    objectives = ("concave",)
 
     def __init__(
         self,
@@ -46,11 +47,11 @@ class BcdSca:
         start, notes = self._start_plan(scenario)
         plan = physical_plan(scenario, Effort(*self._effort), self._power_control, start, slots)
         if start is not None and start.altitude_m is not None:
-            run = simulate(scenario.as_foreseen(), start)
-            if not run.violations and run.objective_bps_hz > (plan.claimed_rate_bps_hz or 0.0):
-                return replace(
-                    start, notes=(*notes, "No plan at one height improved on the start, so this is the start.")
-                )
+            given = simulate(scenario.as_foreseen(), start)
+            if not given.violations and scenario.objective.utility(given.station_rates_bps_hz) > plan.history[-1]:
+                note = "No plan at one height improved on the start, so this is the start."
+                return replace(start, notes=(*notes, note))
+        _require_floor(scenario, plan)
         return replace(plan, notes=notes + plan.notes)
 
     def _search_slots(self, scenario: Scenario) -> int:
@@ -89,6 +90,7 @@ class BcdScaPaper:
     """
 
     supported_features = LEVEL_FEATURES
+    objectives = ()
 
     def __init__(
         self,
@@ -110,6 +112,17 @@ class BcdScaPaper:
         return printed_plan(scenario, Effort(*self._effort))
 
 
+def _require_floor(scenario: Scenario, plan: Plan) -> None:
+    if not (floor_bps_hz := scenario.objective.floor_bps_hz):
+        return
+    run = simulate(scenario.as_foreseen(), plan)
+    if any(violation.limit == "floor" for violation in run.violations):
+        raise Declined(
+            f"No plan was found that gives every station objective.floor_bps_hz = {floor_bps_hz:g}. The nearest gives "
+            f"{run.min_rate_bps_hz:.3g}. Lower the floor, or use tour."
+        )
+
+
 def _require_positive(**options: float) -> None:
     for name, value in options.items():
         if not value > 0:
@@ -125,7 +138,7 @@ def _require_size(scenario: Scenario, slots: int, per_uav_slot: float, max_size:
     uavs = scenario.fleet.count
     if (size := round(uavs * slots * per_uav_slot)) > max_size:
         fewer = int(max_size / (uavs * per_uav_slot))
-        shorter = f" time.slots = {fewer} would also do." if fewer * uavs >= scenario.stations.count else ""
+        shorter = f" Or set time.slots = {fewer}." if fewer * uavs >= scenario.stations.count else ""
         raise Declined(
             f"Too large: {uavs} UAVs, {scenario.stations.count:,} stations and {slots:,} slots make a size of "
             f"{size:,}, and max_size = {max_size:,}. Use tour, or raise max_size and time_limit_s.{shorter}"

@@ -1,7 +1,8 @@
 """Block coordinate descent: the schedule, then flight and power together, over and over."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from swarmsim import Scenario
 
 from ..flight import Array, Flight
+from .goal import Goal
 from .limits import breaches, soft_limits
 from .motion import Motion
 from .radios import OnePower, Radio
-from .scheduling import best_shares, least_score
-from .solving import CONIC, OutOfTime, Solver, Stopped
+from .scheduling import fairest_shares, useful_shares
+from .solving import CONIC, Expression, OutOfTime, Solver, Stopped
 
 _PENALTY = 100.0  # for exceeding a soft limit by one unit, in multiples of the objective
 _POOLING = 3.0  # the weight of the stations' mean gain in a pooled step, beside that of the least
@@ -23,13 +25,17 @@ _BACKTRACKING = (1.0, 0.5, 0.2, 0.05)
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A valid flight, the radio's setting, what each link then scores, the schedule's shares, and the objective."""
+    """A valid flight, the radio's setting, what each link then scores, the schedule's shares, and the goal's value.
+
+    For a utility, `prices` holds what each station's score was worth when the shares were last chosen.
+    """
 
     flight: Flight
     setting: Array
     scores: Array
     shares: Array
     value: float
+    prices: Array | None = None
 
 
 Scheduler = Callable[[Point], Point]
@@ -43,6 +49,10 @@ class Descent:
     radio: Radio
     solver: Solver
 
+    @cached_property
+    def goal(self) -> Goal:
+        return Goal(self.scenario)
+
     @property
     def pooled(self) -> bool:
         """Whether a step also seeks the stations' mean gain, and is judged only once it has been scheduled anew.
@@ -50,12 +60,20 @@ class Descent:
         A station whose links are all at the cap, or straight overhead, gains nothing from any flight, which stalls the
         paper's step. It does gain from the slots that the others can spare. The paper's model keeps the paper's step.
         """
-        return isinstance(self.radio, OnePower) and bool(self.scenario.features & {"continuous", "rate-cap"})
+        flat = self.scenario.features & {"continuous", "rate-cap"} or self.scenario.radio.least_sinr
+        return isinstance(self.radio, OnePower) and bool(flat or not self.goal.least_rate)
 
-    def point(self, flight: Flight, setting: Array, shares: Array) -> Point:
+    def point(self, flight: Flight, setting: Array, shares: Array, prices: Array | None = None) -> Point:
         setting = self.radio.within_limits(flight, setting)
         scores = self.radio.scores(flight, setting)
-        return Point(flight, setting, scores, shares, least_score(scores, self.scenario.score_terms()[0], shares))
+        return Point(flight, setting, scores, shares, self.goal.value(self.goal.totals(scores, shares)), prices)
+
+    def enough(self, point: Point, tolerance: float) -> float:
+        """The value that an iteration must pass. A utility may have any sign, so its gains are measured by prices."""
+        if self.goal.least_rate:
+            return point.value * (1 + tolerance)
+        totals = self.goal.totals(point.scores, point.shares)
+        return point.value + tolerance * min(float(self.goal.prices(totals) @ totals), abs(point.value))
 
     def ahead(self, previous: Point, point: Point, momentum: float) -> Point:
         """Where the last step would lead if it went on. The flight may break limits, so this is only to step from."""
@@ -68,13 +86,20 @@ class Descent:
             )
         )
         # A transmitter at zero has no gradient, and would never come back.
-        return self.point(Flight(position_m, velocity_mps), np.maximum(setting, point.setting / 4), point.shares)
+        return self.point(
+            Flight(position_m, velocity_mps), np.maximum(setting, point.setting / 4), point.shares, point.prices
+        )
 
     def rescheduled(self, old: Point) -> Point:
         """Solve (P2.1)."""
-        shares = best_shares(old.scores, self.scenario.score_terms()[0], self.solver)
-        new = self.point(old.flight, old.setting, shares)
-        return new if new.value >= old.value else old
+        goal = self.goal
+        if goal.least_rate:
+            new = self.point(old.flight, old.setting, fairest_shares(old.scores, goal.earned, self.solver))
+            return new if new.value >= old.value else old
+        shares, prices = useful_shares(old.scores, goal, goal.totals(old.scores, old.shares), self.solver)
+        mixtures = [old.shares + share * (shares - old.shares) for share in (*_BACKTRACKING, 0.0)]
+        values = [goal.value(goal.totals(old.scores, mixture)) for mixture in mixtures]
+        return replace(old, shares=mixtures[int(np.argmax(values))], value=max(values), prices=prices)
 
     def moved(self, old: Point, scheduled: Scheduler) -> Point:
         """Solve the convex step, and go as far towards its solution as the true model allows."""
@@ -83,10 +108,10 @@ class Descent:
         motion, change = self._step(old)
         for share in _BACKTRACKING:
             if not breaches(self.scenario, flight := motion.solved(share)):
-                new = self._judged(self.point(flight, old.setting + share * change, old.shares), scheduled)
+                new = self._judged(self.point(flight, old.setting + share * change, old.shares, old.prices), scheduled)
                 if new.value > old.value:
                     return new
-        new = self.point(old.flight, old.setting + change, old.shares)
+        new = self.point(old.flight, old.setting + change, old.shares, old.prices)
         return new if new.value > old.value else old
 
     def landed(self, ahead: Point, scheduled: Scheduler) -> Point | None:
@@ -97,7 +122,7 @@ class Descent:
             raise
         except Stopped:
             return None
-        new = self.point(motion.solved(), ahead.setting + change, ahead.shares)
+        new = self.point(motion.solved(), ahead.setting + change, ahead.shares, ahead.prices)
         return None if breaches(self.scenario, new.flight) else self._judged(new, scheduled)
 
     def _judged(self, new: Point, scheduled: Scheduler) -> Point:
@@ -108,15 +133,30 @@ class Descent:
         motion = Motion(self.scenario, old.flight)
         bound = self.radio.bound(motion, old.setting, old.shares)
         limits, excess = soft_limits(motion)
-        totals = self.scenario.score_terms()[0] + (old.shares * old.scores).sum(axis=(0, 1))
-        unit = max(old.value, totals.mean() * 1e-3, 1e-300)
-        rise = cp.Variable()
-        fairness = (totals - old.value + bound.rise) / unit >= rise
-        constraints = [fairness, *bound.constraints, *motion.constraints(), *limits]
-        objective = rise
-        if self.pooled:  # a station's gain frees time in proportion to the time that it takes
-            objective += _POOLING * (old.shares.sum(axis=(0, 1)) / (old.shares.sum() * unit)) @ bound.rise
+        objective, fairness = self._least_rise(old, bound.rise) if self.goal.least_rate else self._gain(old, bound.rise)
+        constraints = [*fairness, *bound.constraints, *motion.constraints(), *limits]
         if self.scenario.continuous:  # otherwise a rotor that has nowhere to go shakes to and fro
             objective -= _SMOOTHING * motion.roughness()
         self.solver.maximise(objective - _PENALTY * excess, constraints, solvers)
         return motion, bound.setting.value.reshape(old.setting.shape) - old.setting
+
+    def _least_rise(self, old: Point, rises: Expression) -> tuple[Expression, list[Expression]]:
+        """The rise in the least score, as a share of it, and the constraints that define it."""
+        totals = self.goal.totals(old.scores, old.shares)
+        unit = max(old.value, totals.mean() * 1e-3, 1e-300)
+        least = cp.Variable()
+        objective = least
+        if self.pooled:  # a station's gain frees time in proportion to the time that it takes
+            objective += _POOLING * (old.shares.sum(axis=(0, 1)) / (old.shares.sum() * unit)) @ rises
+        return objective, [(totals - old.value + rises) / unit >= least]
+
+    def _gain(self, old: Point, rises: Expression) -> tuple[Expression, list[Expression]]:
+        """The rise in the scores at the schedule's prices, which is the utility's rise once slots are shared anew."""
+        goal = self.goal
+        totals = goal.totals(old.scores, old.shares)
+        prices = goal.prices(totals) if old.prices is None else old.prices
+        unit = max(float(prices @ totals), 1e-300)
+        objective = (prices / unit) @ rises
+        if goal.floor.any():
+            objective -= goal.floor_price / unit * cp.sum(cp.pos(np.minimum(goal.floor - totals, 0) - rises))
+        return objective, []

@@ -23,7 +23,7 @@ def coarse_slots(scenario: Scenario, most: int) -> int:
     slots = scenario.time.slots
     per_uav = scenario.stations.count / scenario.fleet.count
     wanted = int(min(max(_LEAST_SLOTS, _SLOTS_PER_STATION * per_uav), most))
-    if not scenario.continuous or wanted < max(per_uav, 1) or slots <= min(most, 2 * wanted - 1):
+    if not scenario.continuous or scenario.moves or wanted < max(per_uav, 1) or slots <= min(most, 2 * wanted - 1):
         return slots
     counts = range(math.ceil(max(wanted * 2 / 3, per_uav)), min(wanted * 3 // 2, most) + 1)
     return min((count for count in counts if slots % count == 0), key=lambda count: abs(count - wanted), default=wanted)

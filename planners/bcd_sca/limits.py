@@ -27,7 +27,7 @@ def levelled(scenario: Scenario) -> Scenario:
         if given_m is not None and abs(given_m - altitude_m).max() > 1e-6:
             raise Declined(
                 f"This planner keeps to one height, and fleet.{key} = {given_m.tolist()} has another. "
-                f"fleet.{key} = {altitude_m:g} would do, or use tour."
+                f"Set fleet.{key} = {altitude_m:g}, or use tour."
             )
     zones = tuple(zone for zone in scenario.no_fly if zone.heights_m(0.0)[0] < altitude_m < zone.heights_m(0.0)[1])
     return replace(scenario, fleet=replace(fleet, height_range_m=None), no_fly=zones)
@@ -76,7 +76,9 @@ def breaches(scenario: Scenario, flight: Flight) -> dict[str, float]:
     # An empty battery would end the flight, and hide what comes after.
     tireless = replace(scenario, fleet=replace(scenario.fleet, energy_j=np.full(scenario.fleet.count, 1e300)))
     violations = sorted(simulate(tireless, plan).violations, key=lambda found: abs(found.value - found.allowed))
-    worst = {found.limit: found.value for found in violations}
+    worst = {
+        found.limit: found.value for found in violations if found.uav is not None
+    }  # a station's need is not the flight's
     used_j = scenario.energy.used_j(flight.velocity_mps).max(axis=1)
     if (over := used_j > scenario.fleet.energy_j[: len(used_j)] * (1 + MARGIN)).any():
         worst["energy"] = float(used_j[over].max())

@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from swarmsim import Scenario
-from swarmsim.physics import acceleration, advance
+from swarmsim.physics import acceleration, advance, gauss_rule
 
-from ..flight import Array, Flight, gauss_nodes, rate_nodes
+from ..flight import Array, Flight, rate_nodes
 from .solving import Expression, squares_within, summing
 
 MARGIN = 2e-7  # of a limit, left for the solver's own error
@@ -33,9 +33,13 @@ class Speeds(NamedTuple):
 
 
 class Spots(NamedTuple):
-    """Where rates are taken: the old positions [node, UAV, slot, 2], their rows in `shift`, and each node's weight."""
+    """Where rates are taken: the old positions [node, UAV, slot, 2], their rows in `shift`, and each node's weight.
+
+    `antennas_m` [node, slot, station, 3] is where the stations then are.
+    """
 
     position_m: Array
+    antennas_m: Array
     rows: Array
     shift: list[Expression]
     weights: Array
@@ -69,13 +73,15 @@ class Motion:
         scenario = self.scenario
         fractions, weights = rate_nodes(self.scenario, _MOST_RATE_NODES)
         position_m = np.stack([self.flight.within(scenario.time.slot_s, fraction)[0] for fraction in fractions])
+        times_s = (np.arange(scenario.time.slots) + fractions[:, None]) * scenario.time.slot_s
+        antennas_m = scenario.stations_at(times_s)
         if not scenario.continuous:
-            return Spots(position_m, self.rows[None, :, :-1], self.shift, weights)
+            return Spots(position_m, antennas_m, self.rows[None, :, :-1], self.shift, weights)
         step = scenario.time.slot_s * self.unit_mps / self.unit_m
         moved = self._blend(step * (fractions - fractions**2 / 2), step * fractions**2 / 2)
         start = self._blend(1 + 0 * fractions, 0 * fractions)
         shift = [start @ shift + moved @ push for shift, push in zip(self.shift, self.push, strict=True)]
-        return Spots(position_m, np.arange(shift[0].size).reshape(position_m.shape[:-1]), shift, weights)
+        return Spots(position_m, antennas_m, np.arange(shift[0].size).reshape(position_m.shape[:-1]), shift, weights)
 
     def _blend(self, early: Array, late: Array) -> Expression:
         """The matrix that gives early·x[before] + late·x[after], with a row for each node, UAV and slot."""
@@ -89,7 +95,7 @@ class Motion:
         """The speeds at which propulsion power is taken, by node, UAV and slot; each node's weight; and their cones."""
         if not self.scenario.continuous:
             return Speeds(*(part[self.before] for part in self.speeds)), np.ones(1), []
-        fractions, weights = gauss_nodes(_POWER_NODES)
+        fractions, weights = gauss_rule(_POWER_NODES)
         blend = self._blend(1 - fractions, fractions)
         velocity = [blend @ part for part in self.velocity]
         speeds = Speeds.of(blend @ self.old_velocity, velocity)

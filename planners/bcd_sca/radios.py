@@ -13,9 +13,14 @@ import numpy as np
 
 from swarmsim import Scenario
 
-from ..flight import Array, Flight, link_scores
+from ..flight import Array, Flight, link_scores, points
 from .motion import Motion
 from .solving import Expression, squares_within, summing
+
+_STEEPEST = 4.0  # half the greatest exponent of path loss that a step believes; a shadow's edge would stop it
+_TABLE_SPAN = 1.3  # a rate table's slope is taken from an SINR over this factor to one times it
+_DEATH = 10.0  # the price of a link's fall below the least SINR, for each neper
+_HEARD = 1.01  # times the least SINR, where that price begins
 
 
 class Bound(NamedTuple):
@@ -46,18 +51,30 @@ def _full_snr(scenario: Scenario, ground_m2: Array) -> Array:
     return scenario.gain_at(ground_m2) * (scenario.radio.max_power_w / scenario.radio.noise_w)
 
 
-def _geometry(motion: Motion, position_m: Array, station: Array) -> tuple[Array, Array, Array]:
+def _geometry(motion: Motion, position_m: Array, antenna_m: Array) -> tuple[Array, Array, Array]:
     """For each link: its offset in altitudes, its SNR at full power, and its fade.
 
-    The fade is −d log(gain) / d|offset|². In free space, and to first order in any channel, the gain is then the old
-    one over 1 + fade·(the change in |offset|²).
+    The fade is −d log(gain) / d|offset|². In free space, and to first order in any radial channel, the gain is then the
+    old one over 1 + fade·(the change in |offset|²). Any other gain is sampled on the line from the station outwards.
     """
     scenario = motion.scenario
-    offset = (position_m - scenario.stations.xy_m[station]) / motion.unit_m
+    offset = (position_m - antenna_m[..., :2]) / motion.unit_m
     square = (offset**2).sum(axis=-1)
-    step = 1e-5 * (1 + square)
-    snr, further = (np.maximum(_full_snr(scenario, at * motion.unit_m**2), 1e-300) for at in (square, square + step))
-    return offset, snr, np.maximum(snr / further - 1, 0) / step
+    radial = scenario.propagation.channel is not None
+    step = (1e-5 if radial else 0.05) * (1 + square)
+
+    def snr_at(squared: Array) -> Array:
+        if radial:
+            return np.maximum(_full_snr(scenario, squared * motion.unit_m**2), 1e-300)
+        bearing = np.exp(1j * np.angle(offset @ np.array([1, 1j])))
+        xy_m = antenna_m[..., :2] + points(bearing * np.sqrt(squared) * motion.unit_m)
+        uav_m = np.concatenate([xy_m, np.full((*square.shape, 1), scenario.fleet.altitude_m)], axis=-1)
+        gain = scenario.propagation.gain(uav_m, antenna_m)
+        return np.maximum(gain * (scenario.radio.max_power_w / scenario.radio.noise_w), 1e-300)
+
+    snr = snr_at(square)
+    fade = np.maximum(snr / snr_at(square + step) - 1, 0) / step
+    return offset, snr, fade if radial else np.minimum(fade, _STEEPEST / (1 + square))
 
 
 class _Links(NamedTuple):
@@ -89,11 +106,36 @@ class _Links(NamedTuple):
 
         `received` [UAV, link] holds the old powers, times `counts`.
         """
-        if (cap := scenario.radio.max_rate_bps_hz * np.log(2)) < np.inf:
+        if scenario.radio.least_sinr:
+            nepers = _true_rise(scenario, nepers, received, self.interferes)
+        elif (cap := scenario.radio.max_rate_bps_hz * np.log(2)) < np.inf:
             spare = cap - np.log((received.sum(axis=0) + 1) / ((received * self.interferes).sum(axis=0) + 1))
             nepers = cp.minimum(nepers, spare) - np.minimum(spare, 0)
         weights = self.weight * scenario.score_terms()[1][self.station] / np.log(2)
         return summing(self.station, np.arange(weights.size), weights, (scenario.stations.count, weights.size)) @ nepers
+
+
+def _true_rise(scenario: Scenario, nepers: Expression, received: Array, interferes: Array) -> Expression:
+    """From the rise in Shannon's rate to that in a rate which follows a table, or ends at a least SINR."""
+    radio = scenario.radio
+    ratio = (received * ~interferes).sum(axis=0) / ((received * interferes).sum(axis=0) + 1)
+    least = radio.least_sinr / radio.snr_gap * _HEARD
+    rate = radio.rate_bps_hz(ratio * radio.snr_gap) * np.log(2)
+    top = radio.max_rate_bps_hz * np.log(2)
+    slope = np.ones(ratio.size)
+    full = np.expm1(min(top, 200))  # the ratio at which the rate reaches its top
+    if radio.rate_table is not None:
+        full = max(10 ** (radio.rate_table[-1][0] / 10), least)
+        high = np.clip(ratio * _TABLE_SPAN, least * _TABLE_SPAN, max(full, least * _TABLE_SPAN))
+        low = np.maximum(high / _TABLE_SPAN**2, least)
+        slope = (radio.rate_bps_hz(high) - radio.rate_bps_hz(low)) * np.log(2) / (np.log1p(high) - np.log1p(low))
+    if top < np.inf:
+        spare = np.log1p(full) - np.log1p(ratio)
+        capped = cp.minimum(nepers, spare) - np.minimum(spare, 0)
+    else:
+        capped = nepers
+    fall = cp.pos(np.minimum(np.log1p(least) - np.log1p(ratio), 0) - nepers)
+    return cp.multiply(slope * (rate > 0), capped) - cp.multiply(_DEATH * rate, fall)
 
 
 @dataclass(frozen=True)
@@ -128,7 +170,9 @@ class OnePower:
         link = np.arange(links)
         row = spots.rows[spot]  # [UAV, link]
         sent = sender * slots + served.slot
-        offset, snr, fade = _geometry(motion, spots.position_m[spot], served.station)
+        offset, snr, fade = _geometry(
+            motion, spots.position_m[spot], spots.antennas_m[served.node, served.slot, served.station]
+        )
         snr = snr * served.counts
         old = setting[sender, served.slot]
         received = snr * old**2
@@ -169,7 +213,9 @@ class PowerPerLink:
 
     def loudest(self, flight: Flight) -> Array:
         radio = self.scenario.radio
-        return self.scenario.gain(flight.position_m[:, :-1]) * (radio.max_power_w / radio.noise_w)
+        time = self.scenario.time
+        gain = self.scenario.gain(flight.position_m[:, :-1], time_s=np.arange(time.slots) * time.slot_s)
+        return gain * (radio.max_power_w / radio.noise_w)
 
     def scores(self, flight: Flight, setting: Array) -> Array:
         scenario = self.scenario
@@ -181,7 +227,9 @@ class PowerPerLink:
 
     def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
         uav, slot, station = np.indices(setting.shape).reshape(3, -1)
-        offset, snr, fade = _geometry(motion, motion.flight.position_m[uav, slot], station)
+        offset, snr, fade = _geometry(
+            motion, motion.flight.position_m[uav, slot], motion.spots.antennas_m[0, slot, station]
+        )
         row = motion.rows[uav, slot]
         every = np.arange(setting.size)
         level = cp.Variable(setting.size, nonneg=True)  # B over its old limit

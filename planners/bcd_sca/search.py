@@ -1,4 +1,4 @@
-"""From a valid start to a plan: the loop of the algorithm, and the way back to a binary schedule."""
+"""From a valid start to a plan: the loop of the algorithm, and the way back to a schedule that the radios allow."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,22 +6,24 @@ from functools import partial
 
 import numpy as np
 
-from swarmsim import IDLE, Declined, Plan, Scenario, report_progress
+from swarmsim import IDLE, Declined, Plan, Scenario, report_progress, simulate
 
 from ..circular.flights import circles
-from ..flight import Array, scored_plan
+from ..flight import Array, Flight, scored_plan
 from ..schedule import max_min_schedule, nearest_schedule, traded
 from .descent import Descent, Point, Scheduler
 from .grids import coarsened, refined
+from .hearing import keen, revived, without_dead_links
 from .limits import breaches, levelled
 from .radios import OnePower, PowerPerLink
-from .scheduling import as_shares, dealt, rounded
+from .scheduling import as_shares, dealt, reassigned, rounded
 from .solving import OutOfTime, Solver, Stopped
 from .start import adopted, made_valid, valid_flight
 
 _PAPER_SPEEDS_MPS = (3.0, 4.0)
 _MOMENTUM = 0.9  # the share of the last step that an iteration repeats before it sets out
 _BINARY_SHARE = 0.2  # of the iterations and of the time, kept for the binary schedule
+_KEEN_SPARE = 0.5  # the same, kept for the true radio after a search with a keen one
 _FINE_SHARE = 0.4  # the same after a search on coarse slots, since a step on the mission's own takes far longer
 
 
@@ -35,21 +37,21 @@ class Effort:
 
 
 class _Record:
-    """The objective of the best binary plan after each iteration."""
+    """The goal's value for the best plan after each iteration."""
 
     def __init__(self, effort: Effort, first: float) -> None:
         self.history = [first]
         self._effort = effort
 
     def relaxed(self, descent: Descent, start: Point, spare: float) -> tuple[Point, Point]:
-        """Descend with a relaxed schedule. Returns the last iterate, and the best binary point on the way."""
-        return self._follow(descent, descent.rescheduled, start, _binary(descent, start), spare)
+        """Descend with a relaxed schedule. Returns the last iterate, and the best point that the radios allow."""
+        return self._follow(descent, descent.rescheduled, start, _allowed(descent, start), spare)
 
-    def binary(self, descent: Descent, start: Point) -> Point:
-        """Descend with a binary schedule, for as long as any effort is left."""
+    def allowed(self, descent: Descent, start: Point) -> Point:
+        """Descend with a schedule that the radios allow, for as long as any effort is left."""
         if len(self.history) > self._effort.max_iterations:
             return start
-        return self._follow(descent, partial(_binary, descent), start, start, 0.0)[1]
+        return self._follow(descent, partial(_allowed, descent), start, start, 0.0)[1]
 
     def _follow(
         self, descent: Descent, scheduled: Scheduler, start: Point, best: Point, spare: float
@@ -59,9 +61,9 @@ class _Record:
         effort = self._effort
         point = start
         for point in _iterates(descent, scheduled, start, effort.tolerance, _MOMENTUM):
-            best = _better(best, _binary(descent, point))
+            best = _better(best, _allowed(descent, point))
             self.history.append(max(self.history[-1], best.value))
-            report_progress(f"iteration {len(self.history) - 1}: {self.history[-1]:.4f} bit/s/Hz")
+            report_progress(f"iteration {len(self.history) - 1}: {self.history[-1]:.4f}")
             if len(self.history) > effort.max_iterations * (1 - spare):
                 solver.note(f"max_iterations = {effort.max_iterations} ended the search before it converged.")
                 break
@@ -72,30 +74,65 @@ class _Record:
 
 
 def physical_plan(mission: Scenario, effort: Effort, power_control: bool, start: Plan | None, slots: int) -> Plan:
-    """Descend with a relaxed schedule on a number of slots, and then with a binary one on the mission's own."""
+    """Descend with a relaxed schedule on a number of slots, and then with an allowed one on the mission's own."""
     scenario = levelled(mission)
     solver = Solver(effort.time_limit_s)
     radio = OnePower(scenario, power_control)
     descent = Descent(scenario, radio, solver)
     point = _first_point(descent, power_control, start)
-    best = _binary(descent, point)
-    record = _Record(effort, best.value)
-    if slots < scenario.time.slots and (carried := _by_coarse_slots(descent, power_control, slots, record)):
-        best = _better(best, carried)
-    else:
+    best = _allowed(descent, point)
+    coarse = slots < scenario.time.slots
+    if scenario.radio.least_sinr:
+        guide = Descent(keen(scenario), OnePower(keen(scenario), power_control), solver)
+        guess = _first_point(guide, power_control, start)
+        guess = _descended(guide, guess, _allowed(guide, guess), effort, slots, _KEEN_SPARE)[0]
+        heard = _allowed(descent, revived(descent, guess))
+        best = _better(best, heard)
+        point = heard if heard.value >= best.value else best
+    if scenario.radio.least_sinr and coarse:
         record = _Record(effort, best.value)
-        best = record.relaxed(descent, point, _BINARY_SHARE)[1]
-    best = record.binary(descent, best)
-    plan = scored_plan(mission, best.flight, radio.power_w(best.setting), rounded(best.shares), tuple(solver.notes))
+    else:
+        best, record = _descended(descent, point, best, effort, slots, 0.0)
+    best = record.allowed(descent, best)
+    plan = _plan(mission, best.flight, radio.power_w(best.setting), best.shares, tuple(solver.notes))
     # The search's own means over a slot are a little less exact than the claim, above all on coarse slots.
-    claim = plan.claimed_rate_bps_hz or 0.0
-    return replace(plan, history=(*(min(value, claim) for value in record.history[:-1]), claim))
+    reached = plan.claimed_rate_bps_hz or 0.0
+    if not descent.goal.least_rate:
+        reached = descent.goal.value(
+            simulate(mission.as_foreseen(), plan).station_rates_bps_hz / mission.stations.shares
+        )
+    return replace(plan, history=(*(min(value, reached) for value in record.history[:-1]), reached))
 
 
-def _by_coarse_slots(descent: Descent, power_control: bool, slots: int, record: _Record) -> Point | None:
-    """The relaxed descent on fewer slots, carried over to a binary point. None if those leave no valid flight."""
+def _descended(
+    descent: Descent, point: Point, best: Point, effort: Effort, slots: int, spare: float
+) -> tuple[Point, _Record]:
+    """The best point that can be flown after the relaxed descent, which leaves at least `spare` of the effort."""
+    record = _Record(effort, best.value)
+    if slots < descent.scenario.time.slots and (carried := _by_coarse_slots(descent, slots, record)):
+        return _better(best, carried), record
+    record = _Record(effort, best.value)
+    return _better(best, record.relaxed(descent, point, max(spare, _BINARY_SHARE))[1]), record
+
+
+def _plan(scenario: Scenario, flight: Flight, power_w: Array, shares: Array, notes: tuple[str, ...]) -> Plan:
+    """The plan with the schedule that the radios allow, and with the least rate that it gives as its claim."""
+    if scenario.radio.shared:
+        plan = Plan(flight.position_m, flight.velocity_mps, power_w * shares.any(axis=2), shares=shares, notes=notes)
+    else:
+        plan = scored_plan(scenario, flight, power_w, rounded(shares), notes)
+        if not scenario.radio.least_sinr:
+            return plan
+    plan = without_dead_links(scenario, plan)
+    return replace(plan, claimed_rate_bps_hz=simulate(scenario.as_foreseen(), plan).objective_bps_hz)
+
+
+def _by_coarse_slots(descent: Descent, slots: int, record: _Record) -> Point | None:
+    """The relaxed descent on fewer slots, carried over to the mission's. None if those leave no valid flight."""
     scenario = descent.scenario
     coarse = coarsened(descent.scenario, slots)
+    assert isinstance(descent.radio, OnePower)
+    power_control = descent.radio.adjustable
     rough = Descent(coarse, OnePower(coarse, power_control), descent.solver)
     try:
         last = record.relaxed(rough, _first_point(rough, power_control, None), _FINE_SHARE)[0]
@@ -104,8 +141,10 @@ def _by_coarse_slots(descent: Descent, power_control: bool, slots: int, record: 
     near, slot = refined(last.flight, scenario)
     if (flight := made_valid(scenario, near, descent.solver) if breaches(scenario, near) else near) is None:
         return None
-    shares = as_shares(dealt(last.shares[:, slot]), scenario.stations.count)
-    return _binary(descent, descent.point(flight, last.setting[:, slot], shares))
+    shares = last.shares[:, slot]
+    if not scenario.radio.shared:
+        shares = as_shares(dealt(shares), scenario.stations.count)
+    return _allowed(descent, descent.point(flight, last.setting[:, slot], shares, last.prices))
 
 
 def _better(one: Point, other: Point) -> Point:
@@ -135,7 +174,7 @@ def printed_plan(mission: Scenario, effort: Effort) -> Plan:
             break
     level = (last.shares * last.setting / np.maximum(radio.loudest(last.flight), 1e-300)).sum(axis=2)
     power_w = np.minimum(level, 1.0) * scenario.radio.max_power_w
-    plan = scored_plan(scenario, last.flight, power_w, rounded(last.shares), tuple(solver.notes))
+    plan = _plan(scenario, last.flight, power_w, last.shares, tuple(solver.notes))
     return replace(plan, claimed_rate_bps_hz=last.value, history=tuple(history))
 
 
@@ -150,7 +189,7 @@ def _iterates(
     try:
         while True:
             new = None
-            enough = point.value * (1 + tolerance)
+            enough = descent.enough(point, tolerance)
             if previous is not None and momentum:
                 new = descent.landed(scheduled(descent.ahead(previous, point, momentum)), scheduled)
             if new is None or new.value <= enough:
@@ -173,6 +212,9 @@ def _first_point(descent: Descent, power_control: bool, start: Plan | None) -> P
     setting = np.ones(flight.position_m[:, 1:, 0].shape)
     if start is None or len(start.serves) != len(setting):
         serves = max_min_schedule(descent.radio.scores(flight, setting), scenario.score_terms()[0])
+    elif start.shares is not None and scenario.radio.shared:
+        power = np.sqrt(start.power_w / scenario.radio.max_power_w) if power_control else start.power_w > 0
+        return descent.point(flight, setting * power, np.asarray(start.shares))
     else:
         serves = _without_clashes(start.serves)
         setting = (serves != IDLE) * (np.sqrt(start.power_w / scenario.radio.max_power_w) if power_control else 1.0)
@@ -184,8 +226,19 @@ def _without_clashes(serves: Array) -> Array:
     return rounded(as_shares(serves, serves.max() + 2))
 
 
-def _binary(descent: Descent, point: Point) -> Point:
-    """The point with its schedule rounded and then improved by trades, and with idle UAVs silent."""
+def _allowed(descent: Descent, point: Point) -> Point:
+    """The point with no dead link, and with idle UAVs silent.
+
+    Unless the radios share slots, its schedule is rounded and then improved.
+    """
     scenario = descent.scenario
-    serves = traded(point.scores, scenario.score_terms()[0], rounded(point.shares))
-    return descent.point(point.flight, point.setting * (serves != IDLE), as_shares(serves, scenario.stations.count))
+    shares = point.shares
+    if not scenario.radio.shared:
+        if descent.goal.least_rate:
+            serves = traded(point.scores, descent.goal.earned, rounded(shares))
+        else:
+            serves = reassigned(point.scores, descent.goal, rounded(shares))
+        shares = as_shares(serves, scenario.stations.count)
+    if scenario.radio.least_sinr:
+        shares = shares * (point.scores > 0)
+    return descent.point(point.flight, point.setting * shares.any(axis=2), shares, point.prices)

@@ -20,14 +20,12 @@ from .solving import CONIC, Expression, Infeasible, Solver, Stopped
 _MENDING_STEPS = 25
 _HEADWAY = 0.98  # mending ends at a step that leaves more than this share of the excess
 _WINDINGS = (0, 1, -1, 2, -2, 4, -4)
-_KEYS = {  # the simulator's limits, as the scenario's keys
-    "min_speed": "fleet.min_speed_mps",
-    "max_speed": "fleet.max_speed_mps",
-    "acceleration": "fleet.max_accel_mps2",
-    "separation": "fleet.min_separation_m",
-    "energy": "fleet.energy_j",
-    "no_fly": "a no_fly radius_m",
+_NAMES = {  # of the limits that keep people and aircraft safe, for which no other value is offered
+    "min_speed": "the least speed",
+    "separation": "the separation",
+    "no_fly": "a no-fly zone",
 }
+_KEYS = {"max_speed": "fleet.max_speed_mps", "acceleration": "fleet.max_accel_mps2"}
 
 
 def valid_flight(scenario: Scenario, solver: Solver) -> Flight:
@@ -51,10 +49,8 @@ def valid_flight(scenario: Scenario, solver: Solver) -> Flight:
         if not misses:
             raise Declined(f"{reason} before a valid flight was found.") from None
     broken = min(misses, key=lambda miss: miss[0])[1]
-    if "energy" in broken:
-        broken["energy"] /= 1 - scenario.fleet.reserve
-    needs = " and ".join(_need(limit, value) for limit, value in broken.items())
-    raise Declined(f"No flight was found that keeps every limit. The nearest would do with {needs}.")
+    advice = " ".join(_advice(scenario, limit, value) for limit, value in broken.items())
+    raise Declined(f"No flight was found that keeps every limit. {advice}")
 
 
 def adopted(scenario: Scenario, start: Plan, solver: Solver) -> Flight:
@@ -92,10 +88,12 @@ def _rounded_off(scenario: Scenario) -> Scenario:
     return replace(scenario, no_fly=tuple(zones))
 
 
-def _need(limit: str, value: float) -> str:
-    if limit not in _KEYS or (limit == "no_fly" and value <= 0):  # a polygon has no radius
-        return f"a miss of {value:.3g} in {limit}"
-    return f"{_KEYS[limit]} = {value * (0.99 if limit in ('min_speed', 'separation', 'no_fly') else 1.01):.4g}"
+def _advice(scenario: Scenario, limit: str, value: float) -> str:
+    if limit == "energy":
+        return f"Set {scenario.fleet.energy_setting(value * 1.01)}."
+    if limit in _KEYS:
+        return f"Set {_KEYS[limit]} = {value * 1.01:.4g}, if the aircraft can fly that."
+    return f"The nearest flight broke {_NAMES.get(limit, limit)}. Give the mission more time, or use tour."
 
 
 def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight, float]:
