@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from swarmsim.base.claims import Claimed, claim
+from swarmsim.base.errors import InputError
 from swarmsim.base.writing import recover_folder
 from swarmsim.cli.console import note, progress
 from swarmsim.planning.registry import NamedPlanner, check_options
+from swarmsim.runs.comparisons import ROW_NAME
 from swarmsim.scenario.load import load_with_notes
 from swarmsim.scenario.overrides import parse_setting
 from swarmsim.scenario.possible import check_possible
@@ -39,6 +41,33 @@ def add_replan(parser: ArgumentParser) -> None:
     parser.add_argument("--replan", action="store_true", help="plan the rest of the mission again after each event")
 
 
+def add_replanning(parser: ArgumentParser) -> None:
+    add_replan(parser)
+    every_help = "plan again at this interval, and after each event"
+    parser.add_argument("--replan-every", type=seconds, metavar="SECONDS", help=every_help)
+
+
+def refuse_replanning(args: Namespace) -> None:
+    """For a command that was given plans, and no planner."""
+    if args.replan or args.replan_every:
+        flag = "--replan-every" if args.replan_every else "--replan"
+        raise InputError(f"{flag} with --plan: a file cannot plan again. Give --planner, or no {flag}.")
+
+
+def plan_files(given: Sequence[str]) -> dict[str, str]:
+    """The file of each `--plan NAME=FILE`, by name."""
+    files = {}
+    for text in given:
+        name, _, file = text.partition("=")
+        if not file or not ROW_NAME.fullmatch(name) or name in files:
+            raise InputError(
+                f"--plan {text}: write it as NAME=FILE, such as matlab=plan.json. "
+                "NAME is a folder's name too: use letters, digits and hyphens, and each name once."
+            )
+        files[name] = file
+    return files
+
+
 def seconds(text: str) -> float:
     """The type of a flag that takes a duration."""
     with contextlib.suppress(ValueError):
@@ -49,15 +78,25 @@ def seconds(text: str) -> float:
 
 def scenario_from(args: Namespace, planners: Sequence[NamedPlanner] = ()) -> Scenario:
     """Load the scenario and print its notes. Check its options, and for planning that the mission is possible."""
-    scenario, notes = load_with_notes(args.scenario, dict(map(parse_setting, args.set)), seed=args.seed)
+    scenario = loaded_scenario(args)
+    check_planners(scenario, planners)
+    return scenario
+
+
+def loaded_scenario(args: Namespace) -> Scenario:
+    with progress():
+        scenario, notes = load_with_notes(args.scenario, dict(map(parse_setting, args.set)), seed=args.seed)
     for text in notes:
         note(text)
-    if planners:
-        check_possible(scenario)
+    return scenario
+
+
+def check_planners(scenario: Scenario, planners: Sequence[NamedPlanner]) -> None:
     with progress():
+        if planners:
+            check_possible(scenario)
         for text in check_options(scenario, planners):
             note(text)
-    return scenario
 
 
 def folder_from(args: Namespace, name: str) -> Path:

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from swarmsim.base.errors import InputError
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
-from swarmsim.experiments.compare import ROW_NAME, Entry, compare_entries
+from swarmsim.experiments.attempt import Replanning
+from swarmsim.experiments.compare import Entry, compare_entries, default_planners
 from swarmsim.plan.files import load_plan
 from swarmsim.plan.types import Plan, check_fit
 from swarmsim.planning.registry import DEFAULTS, planner_from_argument
@@ -17,23 +17,26 @@ from swarmsim.scenario.types import Scenario
 
 def configure(parser: ArgumentParser) -> None:
     arguments.add_scenario(parser)
-    planner_help = f"{arguments.PLANNER_HELP} (repeatable; default: {', '.join(DEFAULTS)})"
+    planner_help = f"{arguments.PLANNER_HELP} (repeatable; default: {', '.join(DEFAULTS)}, and patrol with a [base])"
     parser.add_argument("--planner", action="append", default=[], metavar="NAME", help=planner_help)
     plan_help = "add a plan made elsewhere as a row (repeatable)"
     parser.add_argument("--plan", action="append", default=[], metavar="NAME=FILE", help=plan_help)
     parser.add_argument("--out", metavar="DIR", help="where to write (default: a new folder under runs/)")
-    arguments.add_replan(parser)
+    arguments.add_replanning(parser)
     arguments.add_force(parser)
 
 
 def run(args: Namespace) -> int:
-    planners = [planner_from_argument(name) for name in dict.fromkeys(args.planner or DEFAULTS)]
-    scenario = arguments.scenario_from(args, planners)
-    plans = _plans(args.plan, scenario)
+    chosen = [planner_from_argument(name) for name in dict.fromkeys(args.planner)]
+    scenario = arguments.loaded_scenario(args)
+    planners = chosen or list(map(planner_from_argument, default_planners(DEFAULTS, "base" in scenario.features)))
+    arguments.check_planners(scenario, planners)
+    plans = {name: _plan(file, scenario) for name, file in arguments.plan_files(args.plan).items()}
     folder = arguments.folder_from(args, scenario.name)
     with progress():
         entries: list[tuple[str, Entry]] = [*((planner.name, planner) for planner in planners), *plans.items()]
-        comparison = compare_entries(scenario, entries, replan=args.replan, folder=folder, force=args.force)
+        replanning = Replanning(args.replan, args.replan_every)
+        comparison = compare_entries(scenario, entries, replanning, folder=folder, force=args.force)
     outcomes = comparison.outcomes
     flown = {folder / outcome.planner for outcome in outcomes if outcome.run}
     for earlier in sorted(set(run_folders(folder)) - flown):
@@ -53,15 +56,7 @@ def _succeeded(outcomes: Sequence[Outcome], chosen: bool) -> bool:
     )
 
 
-def _plans(given: Sequence[str], scenario: Scenario) -> dict[str, Plan]:
-    plans = {}
-    for text in given:
-        name, _, file = text.partition("=")
-        if not file or not ROW_NAME.fullmatch(name) or name in plans:
-            raise InputError(
-                f"--plan {text}: write it as NAME=FILE, such as matlab=plan.json. "
-                "NAME is a folder's name too: use letters, digits and hyphens, and each name once."
-            )
-        plans[name] = load_plan(file)
-        check_fit(plans[name], scenario, file)
-    return plans
+def _plan(file: str, scenario: Scenario) -> Plan:
+    plan = load_plan(file)
+    check_fit(plan, scenario, file)
+    return plan

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from swarmsim.base.claims import claim
 from swarmsim.base.errors import InputError, suggest
-from swarmsim.cli.console import note
+from swarmsim.cli.console import note, progress
 from swarmsim.cli.interrupts import interruptible
 
 COMMANDS = {
@@ -22,13 +22,14 @@ COMMANDS = {
     "ceiling": "prove a rate that no plan can exceed",
     "sweep": "vary scenario keys and planner options over many runs",
     "size": "find the shortest mission, or the fewest UAVs, that delivers every station's data",
+    "margins": "say how much more wind, less battery and weaker signal a run can bear",
     "new": "make a scenario from a file of sites",
     "export": "write a run for a ground station, Google Earth, a GIS or MATLAB",
     "fly": "stream a run to ArduCopter vehicles, and score the flight",
     "score": "score what was really flown, from flight logs",
     "calibrate": "fit a scenario's airframe and radio to measurements",
     "scenarios": "list the scenario library",
-    "planners": "list the installed planners and their options",
+    "planners": "list the installed planners and models, with their options and keys",
 }
 _SHARING_A_FOLDER = ("export",)  # one folder may take several formats, so these wait for each other
 
@@ -40,7 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with interruptible():
-            args = _parse(sys.argv[1:] if argv is None else list(argv))
+            plugins, rest = _load_plugins(sys.argv[1:] if argv is None else list(argv))
+            args = _parse(rest)
+            args.plugins = plugins
             code = _run(args)
         sys.stdout.flush()
         return code
@@ -60,6 +63,26 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stderr.flush()
             os._exit(130)
         return 130
+
+
+def _add_plugin(parser: argparse.ArgumentParser) -> None:
+    text = "import this file first, for the models that it registers (repeatable)"
+    parser.add_argument("--plugin", action="append", default=[], type=Path, metavar="FILE.py", help=text)
+
+
+def _load_plugins(argv: list[str]) -> tuple[list[Path], list[str]]:
+    """Import the plug-ins before the command's own flags are read, since they add to its choices."""
+    parser = argparse.ArgumentParser(prog="swarmsim", add_help=False, allow_abbrev=False)
+    _add_plugin(parser)
+    found, rest = parser.parse_known_args(argv)
+    if not found.plugin:
+        return [], argv
+    from swarmsim.planning.importing import load_plugin
+
+    for path in found.plugin:
+        with progress():
+            load_plugin(path)
+    return list(dict.fromkeys(path.absolute() for path in found.plugin)), rest
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -88,6 +111,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         if argv[:1] == [name]:
             module = importlib.import_module(f"swarmsim.cli.{name}")
             module.configure(command)
+            _add_plugin(command)
             command.add_argument("--json", action="store_true", help="print one JSON value, and nothing else")
             command.set_defaults(run=module.run, command=name)
     if not argv:

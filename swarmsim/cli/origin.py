@@ -15,7 +15,8 @@ def add_origin(parser: ArgumentParser) -> None:
 def placed(run: Run, origin: list[float] | None) -> Run:
     if origin is None:
         return run
-    (lat, lon), stations = origin, run.scenario.stations
+    lat, lon = origin
+    stations = run.scenario.stations
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         raise InputError(f"--origin {lat:g} {lon:g}: give a latitude within ±90, then a longitude within ±180.")
     if stations.origin_deg is not None:

@@ -7,7 +7,7 @@ from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
 from swarmsim.cli.console import progress, show, show_json
 from swarmsim.experiments.attempt import attempt
-from swarmsim.plan.files import plan_json
+from swarmsim.plan.writing import plan_json
 from swarmsim.planning.registry import planner_from_argument
 from swarmsim.report.table import run_text
 from swarmsim.runs.folder import check_readable

@@ -4,11 +4,13 @@ import contextlib
 import sys
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 from swarmsim.base.errors import Declined
 from swarmsim.base.progress import stage
 from swarmsim.base.writing import staying_in_folder
-from swarmsim.engine.mission import simulate
+from swarmsim.ceiling import Bound
+from swarmsim.engine.stepping import simulate
 from swarmsim.planning.control import is_controller
 from swarmsim.planning.registry import NamedPlanner, describe
 from swarmsim.planning.replan import fly_replanning
@@ -16,7 +18,14 @@ from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario
 
 
-def attempt(scenario: Scenario, planner: NamedPlanner, replan: bool = False) -> Outcome:
+class Replanning(NamedTuple):
+    """When a planner is asked again in flight. An interval includes events."""
+
+    after_events: bool = False
+    every_s: float | None = None
+
+
+def attempt(scenario: Scenario, planner: NamedPlanner, replan: bool = False, every_s: float | None = None) -> Outcome:
     """Plan and fly. What a planner prints goes to standard error, so that it cannot spoil `--json`."""
     outcome = Outcome(planner.name, scenario)
     with stage(planner.name), contextlib.redirect_stdout(sys.stderr), staying_in_folder():
@@ -31,5 +40,12 @@ def attempt(scenario: Scenario, planner: NamedPlanner, replan: bool = False) -> 
         except (Exception, SystemExit) as error:
             return replace(outcome, failure="failed", reason=describe(error))
         seconds = time.perf_counter() - started
-        run, replans = fly_replanning(scenario, plan, planner) if replan else (simulate(scenario, plan), ())
-    return replace(outcome, run=run, replans=replans, plan_seconds=seconds)
+        if replan or every_s is not None:
+            run, replans = fly_replanning(scenario, plan, planner, every_s)
+            return replace(outcome, run=run, replans=replans, plan_seconds=seconds)
+        return replace(outcome, run=simulate(scenario, plan), plan_seconds=seconds)
+
+
+def with_bound(outcome: Outcome, bound: Bound) -> Outcome:
+    reason = bound.method
+    return replace(outcome, ceiling_bps_hz=bound.ceiling.bps_hz, objective_bound=bound.value, bound_reason=reason)

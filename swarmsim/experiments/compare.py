@@ -1,24 +1,25 @@
 """Several planners on one scenario."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from swarmsim.api.run import PublicRun
 from swarmsim.base.claims import claim
 from swarmsim.base.errors import InputError, shown, worded_for_python
 from swarmsim.base.progress import stage
+from swarmsim.base.table import is_number
 from swarmsim.base.writing import staying_in_folder
-from swarmsim.ceiling import Ceiling, find_ceiling
-from swarmsim.engine.mission import simulate
-from swarmsim.engine.run import Run
-from swarmsim.experiments.attempt import attempt
+from swarmsim.ceiling import Bound, Ceiling, find_bound
+from swarmsim.engine.stepping import simulate
+from swarmsim.experiments.attempt import Replanning, attempt, with_bound
 from swarmsim.experiments.comparison_folder import ComparisonFolder
 from swarmsim.plan.types import Plan, check_fit
-from swarmsim.planning.registry import DEFAULTS, NamedPlanner, as_named, check_options
+from swarmsim.planning.registry import DEFAULTS, NamedPlanner, as_named, check_options, installed
 from swarmsim.report.table import comparison_text
+from swarmsim.runs.comparisons import ROW_NAME
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.load import Source, as_scenario
 from swarmsim.scenario.possible import check_possible
@@ -27,22 +28,24 @@ from swarmsim.scenario.types import Scenario
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ROW_NAME = re.compile(r"\w([\w .+-]{0,60}[\w+])?")  # a row's name is its folder's too
-
 Entry = NamedPlanner | Plan
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison(Mapping[str, Run]):
-    """The runs of a comparison, by name. A planner that has no run is in `failures`, and in the table."""
+class Comparison(Mapping[str, PublicRun]):
+    """The runs of a comparison, by name. A planner that has no run is in `failures`, and in the table.
+
+    `bound` is on the scenario's objective, and `ceiling` on the least weighted rate.
+    """
 
     outcomes: tuple[Outcome, ...]
     ceiling: Ceiling
+    bound: Bound | None = None
 
-    def __getitem__(self, name: str) -> Run:
+    def __getitem__(self, name: str) -> PublicRun:
         for outcome in self.outcomes:
             if outcome.planner == name and outcome.run is not None:
-                return outcome.accounted_run
+                return PublicRun.of(outcome)
         reason = f" It has no run: {self.failures[name]}" if name in self.failures else ""
         raise KeyError(f"{name!r} is not among the runs {list(self)}.{reason}")
 
@@ -89,26 +92,42 @@ class Comparison(Mapping[str, Run]):
 
 
 def compare(
-    scenario: Scenario | Source, planners: Iterable[Any] | Mapping[str, Any] = DEFAULTS, *, replan: bool = False
+    scenario: Scenario | Source,
+    planners: Iterable[Any] | Mapping[str, Any] | None = None,
+    *,
+    replan: bool = False,
+    replan_every_s: float | None = None,
 ) -> Comparison:
-    """Plan and fly a scenario with each of `planners`, and prove its ceiling.
+    """Plan and fly a scenario with several planners, and prove a bound on its objective.
 
-    An entry is an installed name, a planner or a controller, the class of one, or a ready `Plan`. A mapping gives the
-    rows names of your own. A planner that declines or fails stops no other.
+    Args:
+        scenario: A scenario, or whatever `load_scenario` takes.
+        planners: Each is an installed name, a planner or a controller, the class of one, or a ready `Plan`. A mapping
+            gives the rows names of your own. One that declines or fails stops no other. The default is the command's.
+        replan: Whether planners plan again after each event.
+        replan_every_s: An interval at which they plan again too.
     """
-    scenario, entries = as_scenario(scenario), _entries(planners)
+    scenario = as_scenario(scenario)
+    entries = _entries(default_planners(DEFAULTS, "base" in scenario.features) if planners is None else planners)
+    if replan_every_s is not None and not (is_number(replan_every_s) and replan_every_s > 0):
+        raise InputError(f"replan_every_s = {shown(replan_every_s)}: give seconds above 0, or None.")
     if named := [entry for _, entry in entries if isinstance(entry, NamedPlanner)]:
         check_possible(scenario)
         with staying_in_folder():
             check_options(scenario, named)
-    return compare_entries(scenario, entries, replan=replan)
+    return compare_entries(scenario, entries, Replanning(replan, replan_every_s))
+
+
+def default_planners(usual: Sequence[str], has_base: bool) -> list[str]:
+    """The planners to compare where none is named. Only a base allows the several sorties of `patrol`."""
+    return [*usual, "patrol"] if has_base and "patrol" in installed() else list(usual)
 
 
 def compare_entries(
     scenario: Scenario,
     entries: Sequence[tuple[str, Entry]],
+    replanning: Replanning,
     *,
-    replan: bool = False,
     folder: Path | None = None,
     force: bool = False,
 ) -> Comparison:
@@ -119,20 +138,20 @@ def compare_entries(
     if writer := folder and ComparisonFolder(folder, [name for name, _ in entries], force):
         writer.begin(scenario)
     with stage("ceiling"):
-        ceiling = find_ceiling(scenario)
+        bound = find_bound(scenario)
     outcomes = []
     for name, entry in entries:
         flown = (
             Outcome(name, scenario, simulate(scenario, entry))
             if isinstance(entry, Plan)
-            else attempt(scenario, entry, replan)
+            else attempt(scenario, entry, *replanning)
         )
-        outcomes.append(replace(flown, planner=name, ceiling_bps_hz=ceiling.bps_hz))
+        outcomes.append(with_bound(replace(flown, planner=name), bound))
         if writer:
             writer.add(outcomes[-1])
-    comparison = Comparison(tuple(outcomes), ceiling)
+    comparison = Comparison(tuple(outcomes), bound.ceiling, bound)
     if writer:
-        writer.finish(comparison.outcomes, ceiling)
+        writer.finish(comparison.outcomes, bound.ceiling)
     return comparison
 
 

@@ -1,5 +1,6 @@
 """A folder of runs, such as that of a comparison: whether they belong together, and which is the best."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,12 +8,16 @@ from typing import Any
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.reading import parse_json, read_text
+from swarmsim.base.table import is_number
 from swarmsim.base.writing import recover_folders, write_file
+from swarmsim.scenario.load import load_with_notes
 from swarmsim.scenario.write import SCENARIO_FILE, TERRAIN_FILE
 
 SUMMARIES = "comparison.json"  # beside the run folders of a comparison
 INCOMPLETE = "incomplete.txt"  # there while the folder's runs, table and report may be of different scenarios
+ROW_NAME = re.compile(r"\w([\w .+-]{0,60}[\w+])?")  # a row's name is its folder's too
 
+_MISSION_FILES = (SCENARIO_FILE, TERRAIN_FILE, "motion.csv")
 _NO_PART_OF_MISSION = ("version", "name", "description", "seed", "planners")
 
 
@@ -67,20 +72,28 @@ def best_flight(folder: Path) -> tuple[Path, list[str]]:
         raise InputError(
             f"{runs[0]} and {stranger} flew different scenarios, so neither is the better. To take one run, {remedy}"
         )
-    scores = {}
-    for run in runs:
-        match parse_json(read_text(run / "summary.json"), run / "summary.json"):
-            case {"status": "ok", "mounted": False, "objective_bps_hz": float(score) | int(score)}:
-                scores[run] = score
-    if not scores:
+    summaries = {run: summary for run in runs if (summary := _flight_summary(run))}
+    if not summaries:
         raise InputError(f"{folder}: none of its runs both flies and keeps every limit. To take one anyway, {remedy}")
-    best = max(scores, key=lambda run: scores[run])
-    return best, [f"Exporting {best}, the best flight that keeps every limit ({scores[best]:.4g} bit/s/Hz)."]
+    objective = load_with_notes(runs[0] / SCENARIO_FILE)[0].objective
+    best = max(summaries, key=lambda run: objective.rank(*summaries[run]))
+    value = f"{summaries[best][0]:.4g} {objective.unit}".strip()
+    return best, [f"Exporting {best}, the best flight that keeps every limit ({value})."]
+
+
+def _flight_summary(run: Path) -> tuple[float, float | None] | None:
+    """The objective's value and the share collected, of a run that flies and keeps every limit."""
+    summary = parse_json(read_text(run / "summary.json"), run / "summary.json")
+    if not isinstance(summary, dict) or summary.get("status") != "ok" or summary.get("mounted") is not False:
+        return None
+    value: Any = summary.get("objective_value", summary.get("objective_bps_hz"))  # the one objective of earlier versions
+    share = summary.get("collected_share")
+    return (value, share if is_number(share) else None) if is_number(value) else None
 
 
 def _of_another_mission(runs: list[Path]) -> Path | None:
     """The first run whose mission is not that of `runs[0]`."""
     if len(runs) < 2:
         return None
-    files = {path.name: path.read_bytes() for path in runs[0].iterdir() if path.name in (SCENARIO_FILE, TERRAIN_FILE)}
+    files = {path.name: path.read_bytes() for path in runs[0].iterdir() if path.name in _MISSION_FILES}
     return next((run for run in runs[1:] if not flew_mission(run, files)), None)

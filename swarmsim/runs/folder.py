@@ -7,15 +7,16 @@ from swarmsim.base.claims import claim
 from swarmsim.base.errors import InputError, worded_for_python
 from swarmsim.base.reading import MAX_OWN_FILE_BYTES
 from swarmsim.base.writing import recover_folder, refuse_existing, staged_folder
-from swarmsim.plan.files import plan_json
-from swarmsim.runs.comparisons import SUMMARIES as SUMMARIES
-from swarmsim.runs.comparisons import flew_mission, mark_incomplete
+from swarmsim.plan.writing import plan_json
+from swarmsim.runs.comparisons import SUMMARIES, flew_mission, mark_incomplete
 from swarmsim.runs.logged import FLOWN
 from swarmsim.runs.outcome import Outcome
 from swarmsim.runs.slots import write_slots
+from swarmsim.runs.stations import write_station_tracks
 from swarmsim.scenario.write import scenario_files
 
-_DERIVED = r"plan-slot-\d+\.json|flown\.json|replay\.html"  # these would be stale in a folder that is replaced
+# What a run folder may hold, and what would be stale in one that is replaced.
+RUN_FILES = r"plan(-slot-\d+)?\.json|slots\.csv|events\.jsonl|flown\.json|station_tracks\.csv|replay\.html"
 
 
 def replan_file(slot: int) -> str:
@@ -47,7 +48,8 @@ def write_run(outcome: Outcome, folder: Path) -> None:
 
     That of a logged flight has the scenario and the plans that it was meant to follow.
     """
-    run, planned = outcome.run, outcome.planned
+    run = outcome.run
+    planned = outcome.planned
     assert run is not None and planned.run is not None
     texts = {
         "plan.json": plan_json(planned.run.plan),
@@ -63,8 +65,9 @@ def write_run(outcome: Outcome, folder: Path) -> None:
     is_compared = (folder.parent / SUMMARIES).exists() and (folder / "summary.json").exists()
     if is_compared and not flew_mission(folder, mission):
         mark_incomplete(folder.parent, f"{folder.name} was replaced by a run of another scenario than the table's.")
-    with staged_folder(folder, _DERIVED) as draft:
+    with staged_folder(folder, RUN_FILES) as draft:
         write_slots(run, draft / "slots.csv")
+        write_station_tracks(planned.run, draft)
         for name, content in files.items():
             (draft / name).write_bytes(content)
 

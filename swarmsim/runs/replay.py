@@ -16,12 +16,12 @@ from swarmsim.engine.run import Run
 from swarmsim.plan.files import load_plan
 from swarmsim.plan.types import Plan, check_fit
 from swarmsim.planning.replan import STATUSES, Replan, fly_recorded
-from swarmsim.runs.comparisons import compared_rows
-from swarmsim.runs.comparisons import run_folders as run_folders
+from swarmsim.runs.comparisons import compared_rows, run_folders
 from swarmsim.runs.folder import replan_file
 from swarmsim.runs.logged import FLOWN, read_logged
 from swarmsim.runs.outcome import FORMAT, Outcome, figures
 from swarmsim.runs.slots import slot_rows
+from swarmsim.runs.stations import with_station_tracks
 from swarmsim.runs.versions import STORED, VERSION
 from swarmsim.scenario.load import load_with_notes
 from swarmsim.scenario.types import Scenario
@@ -47,27 +47,45 @@ def replay(folder: Path) -> Replay:
     for name in _FILES:
         if not (folder / name).is_file():
             raise InputError(f"{folder / name} is missing. Restore it, or run the mission again.")
-    scenario, _ = load_with_notes(folder / "scenario.toml")
+    scenario = with_station_tracks(load_with_notes(folder / "scenario.toml")[0], folder)
     plan = _plan(folder / "plan.json", scenario)
     logged = summary.tables("replans", scenario.time.slots)
     replans = tuple(_replan(table, folder, scenario, plan) for table in logged)
     run = fly_recorded(scenario, plan, replans)
 
-    def optional(key: str) -> float | None:
-        return None if summary.get(key, None) is None else summary.number(key, REQUIRED, NOT_NEGATIVE)
+    def optional(key: str, allowed: Range = NOT_NEGATIVE) -> float | None:
+        return None if summary.get(key, None) is None else summary.number(key, REQUIRED, allowed)
 
     outcome = Outcome(
-        summary.text("planner"), scenario, run, replans, optional("plan_seconds"), optional("ceiling_bps_hz")
+        summary.text("planner"),
+        scenario,
+        run,
+        replans,
+        plan_seconds=optional("plan_seconds"),
+        ceiling_bps_hz=optional("ceiling_bps_hz"),
+        objective_bound=optional("objective_bound" if version >= 3 else "ceiling_bps_hz", Range(-1e300, 1e300)),
     )
     if "flights" in summary:
         flight = read_logged(folder / FLOWN, run, replans)
-        outcome, run = Outcome.of_flight(outcome.planner, flight), flight.run
+        outcome = Outcome.of_flight(outcome.planner, flight)
+        run = flight.run
     checks = (
         _slot_differences(folder, run, STORED[version].columns_of(run)),
         _event_differences(folder, run),
         _summary_differences(summary, outcome, run, version),
     )
     return Replay(outcome, run, next((difference for check in checks for difference in check), None))
+
+
+def matching_outcome(folder: Path) -> Outcome:
+    """The outcome of a run folder, which is refused if it differs from its log."""
+    result = replay(folder)
+    if result.difference is not None:
+        raise InputError(
+            f"{folder}: the replay differs from the log: {result.difference}. "
+            "After changing a scenario or a plan, fly it again with `swarmsim run`."
+        )
+    return result.outcome
 
 
 def _summary(folder: Path) -> Table:

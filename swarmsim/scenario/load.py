@@ -19,7 +19,7 @@ from swarmsim.scenario.types import Scenario
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 _WARNING = "Warning: "
-_FILE_KEY = re.compile(r"(stations|terrain|no_fly\W+\d+\W*)\.file")
+_FILE_KEY = re.compile(r"(stations|terrain|motion|no_fly\W+\d+\W*)\.file")
 
 
 def library() -> dict[str, Path]:
@@ -66,8 +66,8 @@ class Original(NamedTuple):
         """A file that an override names is looked for in the current folder, before the scenario's."""
         changes = dict(overrides)
         for key, file in overrides.items():
-            if _FILE_KEY.fullmatch(key) and isinstance(file, str | os.PathLike) and os.path.exists(file):
-                changes[key] = os.path.abspath(file)
+            if _FILE_KEY.fullmatch(key):
+                changes[key] = list(map(_from_here, file)) if isinstance(file, list | tuple) else _from_here(file)
         return with_overrides(self.tables, changes, self.label)
 
     def warnings(self, overrides: Mapping[str, Any]) -> tuple[str, ...]:
@@ -83,13 +83,17 @@ class Original(NamedTuple):
         notes += self.warnings(overrides)
         uav_slots = scenario.fleet.count * scenario.time.slots
         stations = scenario.stations.count
-        if stations > uav_slots:
+        if stations > uav_slots and not scenario.radio.shared:
             notes += (
                 f"{self.label}: {stations:,} stations outnumber the {uav_slots:,} UAV-slots, so some get nothing and "
                 f"the least rate is zero. Raise time.slots to at least {-(-stations // scenario.fleet.count):,}, or "
-                "fleet.count.",
+                'fleet.count, or set radio.access = "shared".',
             )
         return scenario, notes
+
+
+def _from_here(file: Any) -> Any:
+    return os.path.abspath(file) if isinstance(file, str | os.PathLike) and os.path.exists(file) else file
 
 
 def open_scenario(source: Source) -> Original:

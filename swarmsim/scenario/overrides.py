@@ -3,16 +3,17 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from swarmsim.base.errors import InputError
+from swarmsim.models.registry import TABLES
 from swarmsim.scenario.read_fleet import DEPOT_KEYS, ENDS_KEYS
 from swarmsim.scenario.read_radio import RADIO_SPELLINGS
 from swarmsim.scenario.read_stations import WEIGHT_KEYS
-from swarmsim.scenario.replacing import MODEL_TABLES, RATE_TABLES, drop_replaced
+from swarmsim.scenario.replacing import RATE_TABLES, drop_replaced
 
 _SPELLINGS = (
     *RADIO_SPELLINGS,
@@ -21,6 +22,7 @@ _SPELLINGS = (
     ("energy_j", "energy_wh"),
     *((f"{stem}_m", f"{stem}_deg") for stem in ("start", "end", "depot", "center", "polygon")),
 )
+_DATA_SHEET = ("rated_mass_kg", "rated_energy_wh", "rated_hover_min")
 _SHANNON_KEYS = ("snr_gap_db", "max_rate_bps_hz")
 # What else a key takes the place of: a gain at 1 m includes the antennas, a depot gives starts and ends, and a rate
 # follows either a table or Shannon's formula.
@@ -68,8 +70,8 @@ def with_overrides(values: Mapping[str, Any], overrides: Mapping[str, Any], sour
             index = _index(node, part, key, source)
             node = node.setdefault(index, {}) if isinstance(node, dict) else node[index]
         node[_index(node, last, key, source)] = _plain(value)
-        if isinstance(node, dict) and _has_spellings(tables):
-            for other in _replaced_by(last):
+        if isinstance(node, dict):
+            for other in _replaced_by(tables, node, last):
                 if (*tables, other) not in paths:
                     node.pop(other, None)
     drop_replaced(values, result, paths)
@@ -80,12 +82,11 @@ def key_path(key: str) -> tuple[str, ...]:
     return tuple(re.sub(r"\[(\d+)\]", r".\1", key).split("."))
 
 
-def _has_spellings(tables: list[str]) -> bool:
-    """The keys of a planner or a model are its own, whatever they are called."""
-    return not tables or tables[0] not in ("planners", *MODEL_TABLES)
-
-
-def _replaced_by(key: str) -> list[str]:
+def _replaced_by(tables: list[str], table: Mapping[str, Any], key: str) -> Sequence[str]:
+    if tables == ["airframe"] and table.get("kind") == "multirotor":
+        return _DATA_SHEET if key == "hover_power_w" else ["hover_power_w"] if key in _DATA_SHEET else []
+    if tables and tables[0] in ("planners", *TABLES):  # these keys are their classes' own, whatever they are called
+        return []
     spellings = [other for group in _SPELLINGS if key in group for other in group if other != key]
     return [*spellings, *_REPLACES.get(key, ())]
 

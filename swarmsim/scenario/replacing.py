@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from swarmsim.base.table import is_number
+from swarmsim.models.registry import DEFAULT_KINDS
 from swarmsim.scenario.read_stations import FILE_KEYS, SOURCES
 
 Tables = Mapping[str, Any]
 Paths = Sequence[tuple[str, ...]]  # the keys that were overridden, cut at their dots
 
-MODEL_TABLES = {"objective": "max-min", "propagation": None, "airframe": "fixed-wing", "motion": "still"}  # defaults
 RATE_TABLES = ("rate_table_db", "rate_table_dbm")
 
 _PER_STATION = ("names", "weights", "data_mbit", "received_bits_per_hz", "elapsed_s")
@@ -101,7 +101,7 @@ def _is_given(paths: Paths, *place: str) -> bool:
 def _changed_models(before: Tables, after: Tables) -> list[str]:
     return [
         name
-        for name, default in MODEL_TABLES.items()
+        for name, default in DEFAULT_KINDS.items()
         if "kind" in _table(after, name) and after[name]["kind"] != _table(before, name).get("kind", default)
     ]
 

@@ -25,7 +25,8 @@ def cluster_pool(
     address: str, jobs: int | None, timeout_s: float | None, tell: Callable[[str], None]
 ) -> Iterator[Pool]:
     """`jobs`, if given, is the most cells that are on the cluster at once."""
-    sweep, remote = uuid.uuid4().hex, _remote_caller(version(PACKAGE))
+    sweep = uuid.uuid4().hex
+    remote = _remote_caller(version(PACKAGE))
     with _quiet_client(), _connect(address) as client:
         cluster = _Cluster(client, address, tell)
         executor = client.get_executor(pure=False)
@@ -96,14 +97,18 @@ class _Cluster:
     """Turns what can go wrong on a cluster into a lost cell or a message."""
 
     def __init__(self, client: Any, address: str, tell: Callable[[str], None]) -> None:
-        self._client, self._address, self._tell = client, address, tell
-        self._threads, self._recount_at = -1, 0.0
+        self._client = client
+        self._address = address
+        self._tell = tell
+        self._threads = -1
+        self._recount_at = 0.0
 
     def threads(self) -> int:
         """Workers may come and go. With none, one job waits at the scheduler."""
         if time.monotonic() >= self._recount_at:
             with self.reachable():
-                before, self._threads = self._threads, sum(self._client.nthreads().values())
+                before = self._threads
+                self._threads = sum(self._client.nthreads().values())
             self._recount_at = time.monotonic() + _RECOUNT_S
             if before and not self._threads:
                 self._tell(f"Waiting for a worker. Start one with: dask worker {self._address}")

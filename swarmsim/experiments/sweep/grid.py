@@ -11,7 +11,9 @@ from swarmsim.base.errors import InputError
 from swarmsim.base.table import Table
 from swarmsim.experiments.sweep.axes import MAX_CELLS, REPLICATES, Axis, value_text
 from swarmsim.experiments.sweep.inputs import Inputs, named_files
-from swarmsim.experiments.sweep.shipping import PackedPlanner
+from swarmsim.experiments.sweep.shipping import Entry, PackedCode, PackedPlan
+from swarmsim.plan.types import check_fit
+from swarmsim.planning.importing import load_plugin
 from swarmsim.scenario.load import Original, library, parse_toml
 from swarmsim.scenario.overrides import with_overrides
 from swarmsim.scenario.read import read_scenario
@@ -23,19 +25,26 @@ Point = dict[str, Any]  # a value for each varied key
 
 
 class Cell(NamedTuple):
-    """One planner at one point. `name` is its folder's."""
+    """One planner or plan at one point. `name` is its folder's."""
 
     name: str
     point: Point
-    planner: PackedPlanner
+    planner: Entry
 
 
 class Recipe(NamedTuple):
-    """A scenario that can be read on any machine: its tables, and the content of each file that they name."""
+    """A scenario that can be read on any machine: its tables, the files that they name, and the plug-ins' code."""
 
     tables: dict[str, Any]
     source: str
     files: Mapping[str, bytes]
+    plugins: Sequence[PackedCode]
+
+    def unpack(self, scratch: Path) -> Scenario:
+        """The scenario in a worker, which has yet to import the plug-ins."""
+        for plugin in self.plugins:
+            load_plugin(plugin.unpack(scratch))
+        return self.scenario()
 
     def scenario(self) -> Scenario:
         if not self.files:
@@ -54,11 +63,22 @@ class Grid:
     """
 
     def __init__(
-        self, original: Original, fixed: Mapping[str, Any], axes: Sequence[Axis], planners: Sequence[PackedPlanner]
+        self,
+        original: Original,
+        fixed: Mapping[str, Any],
+        axes: Sequence[Axis],
+        planners: Sequence[Entry],
+        plugins: Sequence[PackedCode] = (),
     ) -> None:
-        self.axes, self.planners = tuple(axes), tuple(planners)
+        self.axes = tuple(axes)
+        self.planners = tuple(planners)
         self.size = math.prod(len(axis.values) for axis in axes) * len(planners)
-        self._original, self._source, self._fixed = original, original.label, fixed
+        self.objectives: set[str] = set()  # the kinds among the points
+        self._plans = [entry for entry in planners if isinstance(entry, PackedPlan)]
+        self._plugins = tuple(plugins)
+        self._original = original
+        self._source = original.label
+        self._fixed = fixed
         self._check_choices()
         self._scenario = with_overrides(original.tables, fixed, self._source)
         self._inputs = Inputs(original.folder)
@@ -77,9 +97,9 @@ class Grid:
 
     def recipe(self, point: Point) -> Recipe:
         if not any(named_files(tables := self._tables(point))):
-            return Recipe(tables, self._source, {})
+            return Recipe(tables, self._source, {}, self._plugins)
         files = scenario_files(self._read(tables))
-        return Recipe(parse_toml(files.pop(SCENARIO_FILE).decode(), self._source), self._source, files)
+        return Recipe(parse_toml(files.pop(SCENARIO_FILE).decode(), self._source), self._source, files, self._plugins)
 
     def listed_stations(self, point: Point) -> dict[str, Any] | None:
         """The [stations] table that a point's site file gives, if it has one."""
@@ -93,6 +113,7 @@ class Grid:
             "vary": [{"key": axis.key, "values": axis.values} for axis in self.axes],
             "planners": [planner.name for planner in self.planners],
             "planner_code": [planner.edition for planner in self.planners],
+            "plugin_code": [plugin.digest for plugin in self._plugins] or None,
             "library": {self._source: self._original.tables} if self._source in library() else {},
         }
 
@@ -116,7 +137,8 @@ class Grid:
         return (dict(zip(keys, values, strict=True)) for values in itertools.product(*(axis.values for axis in axes)))
 
     def _check_choices(self) -> None:
-        keys, names = [axis.key for axis in self.axes], [planner.name for planner in self.planners]
+        keys = [axis.key for axis in self.axes]
+        names = [planner.name for planner in self.planners]
         for key in keys:
             if keys.count(key) > 1:
                 raise InputError(f"--vary {key} is given twice. Put all its values in one, with commas between.")
@@ -131,7 +153,7 @@ class Grid:
                 )
         for name in names:
             if [other.lower() for other in names].count(name.lower()) > 1:  # some file systems ignore case
-                raise InputError(f"Two planners are named {name!r}. Give each its own class name.")
+                raise InputError(f"Two planners are named {name!r}. Give each class and plan its own name.")
         if self.size > MAX_CELLS:
             raise InputError(f"The sweep has {self.size:,} cells. Give fewer values, for at most {MAX_CELLS:,}.")
 
@@ -145,17 +167,27 @@ class Grid:
         axes = [axis._replace(values=axis.values[:1]) if axis.replicate and not terrain else axis for axis in self.axes]
         for point in self._points(axes):
             try:
-                planners = self._read(self._tables(point)).planners
+                scenario = self._read(self._tables(point))
+                for fixed_plan in self._plans:
+                    check_fit(fixed_plan.plan, scenario, fixed_plan.source)
             except InputError as error:
                 raise InputError(f"With {point_text(point)}: {error}") from None
-            options[repr(planners)] = planners
+            options[repr(scenario.planners)] = scenario.planners
+            self.objectives.add(scenario.objective.kind)
             self._warnings |= dict.fromkeys(self._original.warnings({**self._fixed, **point}))
         return list(options.values())
 
     def _layout_notes(self, first: Point) -> Iterator[str]:
-        if [axis.key for axis in self.axes if axis.replicate] != ["seed"]:
+        replicates = [axis.key for axis in self.axes if axis.replicate]
+        drawn = self._tables(first)["stations"].get("random")
+        if self._plans and drawn is not None and (REPLICATES[1] in replicates or (replicates and "seed" not in drawn)):
+            yield (
+                f"Warning: {self._source}: each seed draws other stations, and a plan is made for one layout. "
+                f"To keep that layout, set {REPLICATES[1]} to the plan's seed, and vary only seed."
+            )
+        if replicates != ["seed"] or len(self._plans) == len(self.planners):
             return
-        if (drawn := self._tables(first)["stations"].get("random")) is None:
+        if drawn is None:
             remedy = 'add --set "stations.random={count=6,side_m=500}", with your own figures'
         elif "seed" in drawn:
             remedy = f"vary {REPLICATES[1]}"

@@ -7,7 +7,8 @@ from typing import Any
 
 from swarmsim.base.errors import InputError
 
-KINDS = {"stations": "site_files", "terrain": "terrain_files", "no_fly": "zone_files"}  # by table, in sweep.json
+# The name in sweep.json of each table's files.
+KINDS = {"stations": "site_files", "terrain": "terrain_files", "no_fly": "zone_files", "motion": "track_files"}
 
 _SIDECARS = (".dbf", ".prj", ".cpg", ".tfw")  # parts of a shapefile or a raster that lie beside it
 
@@ -16,8 +17,12 @@ def named_files(tables: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """Each table that names a file, with that file. The tables need not be valid."""
     for name in KINDS:
         for table in listed if isinstance(listed := tables.get(name), list) else [listed]:
-            if isinstance(table, dict) and isinstance(table.get("file"), str):
-                yield name, table["file"]
+            if not isinstance(table, dict) or (name == "motion" and table.get("kind") != "tracks"):
+                continue  # a plug-in's keys are its own
+            files = table.get("file")
+            for file in files if isinstance(files, list) else [files]:  # terrain may come in tiles
+                if isinstance(file, str):
+                    yield name, file
 
 
 class Inputs:

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmsim.base.errors import InputError
-from swarmsim.ceiling import find_ceiling
-from swarmsim.experiments.attempt import attempt
+from swarmsim.ceiling import find_bound
+from swarmsim.engine.stepping import simulate
+from swarmsim.experiments.attempt import Replanning, attempt, with_bound
+from swarmsim.experiments.sweep.figures import Figures, figures_of
 from swarmsim.experiments.sweep.grid import Recipe
 from swarmsim.experiments.sweep.processes import WARMING, WORKING
-from swarmsim.experiments.sweep.shipping import PACKAGE, PackedPlanner
+from swarmsim.experiments.sweep.shipping import Entry, PackedPlan, PackedPlanner
 from swarmsim.planning.registry import NamedPlanner, check_options
 from swarmsim.runs.folder import write_run
 from swarmsim.runs.outcome import Outcome
@@ -23,38 +25,20 @@ from swarmsim.scenario.possible import check_possible
 from swarmsim.scenario.types import Scenario
 from swarmsim.scenario.write import scenario_files
 
-FIGURES = (
-    *("seed", "status", "min_rate_bps_hz", "objective_bps_hz", "ceiling_bps_hz", "claimed_rate_bps_hz", "min_rate_bps"),
-    *("jain_index", "energy_j", "violation_count", "mounted", "plan_seconds", "reason"),
-    *("continuous_objective_bps_hz", "continuous_violation_count", "stations_short", "swarmsim"),
-)
-
 _warmed: set[str] = set()  # the planners that are ready in this process, which serves one sweep
 
 
 class CellResult(NamedTuple):
-    """A cell's `FIGURES`, and the files of its folder."""
+    """A cell's figures, and the files of its folder."""
 
-    figures: dict[str, Any]
+    figures: Figures
     files: dict[str, bytes]
-
-    @classmethod
-    def of(cls, outcome: Outcome, files: dict[str, bytes]) -> "CellResult":
-        summary, run = outcome.summary(), outcome.run
-        continuous, sized = summary["continuous"] or {}, run is not None and run.scenario.stations.data_mbit is not None
-        summary |= {
-            "energy_j": run and float(run.uav_energy_j.sum()),
-            "continuous_objective_bps_hz": continuous.get("objective_bps_hz"),
-            "continuous_violation_count": continuous.get("violation_count"),
-            "stations_short": summary["completed_s"].count(None) if sized else None,
-            "swarmsim": summary["packages"][PACKAGE],
-        }
-        return cls({key: summary[key] for key in FIGURES}, files)
 
     @classmethod
     def unflown(cls, outcome: Outcome) -> "CellResult":
         """The scenario is kept, so that the failure can be looked into."""
-        return cls.of(outcome, scenario_files(outcome.scenario) | {"summary.json": outcome.summary_json().encode()})
+        files = scenario_files(outcome.scenario) | {"summary.json": outcome.summary_json().encode()}
+        return cls(figures_of(outcome), files)
 
 
 @dataclass(frozen=True)
@@ -62,40 +46,44 @@ class CellJob:
     """Plan and fly one cell."""
 
     recipe: Recipe
-    planner: PackedPlanner
-    replan: bool
+    entry: Entry
+    replanning: Replanning
     ceiling: bool
 
     def run(self, scratch: Path, enter: Callable[[bytes], None]) -> CellResult:
-        scenario = self.recipe.scenario()
-        planner = self.planner.unpack(scratch)
-        needs_warming = hasattr(planner.load(), "warm_up") and planner.name not in _warmed
-        ceiling_bps_hz = find_ceiling(scenario).bps_hz if self.ceiling else None
-        if needs_warming:
-            enter(WARMING)
-            with suppress(Exception):  # planning meets the same fault, and reports it
-                planner.build(scenario).warm_up()
-                _warmed.add(planner.name)
-        enter(WORKING)
-        return self._run(scenario, planner, ceiling_bps_hz, scratch / "run")
+        scenario = self.recipe.unpack(scratch)
+        bound = find_bound(scenario) if self.ceiling else None
+        if isinstance(self.entry, PackedPlan):
+            enter(WORKING)
+            outcome = Outcome(self.entry.name, scenario, simulate(scenario, self.entry.plan))
+        else:
+            planner = self.entry.unpack(scratch)
+            if hasattr(planner.load(), "warm_up") and planner.name not in _warmed:
+                enter(WARMING)
+                with suppress(Exception):  # planning meets the same fault, and reports it
+                    planner.build(scenario).warm_up()
+                    _warmed.add(planner.name)
+            enter(WORKING)
+            outcome = self._attempt(scenario, planner)
+        if bound is not None:
+            outcome = with_bound(outcome, bound)
+        if outcome.run is None:
+            return CellResult.unflown(outcome)
+        folder = scratch / "run"
+        write_run(outcome, folder)
+        files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+        shutil.rmtree(folder)
+        return CellResult(figures_of(outcome), files)
 
-    def _run(self, scenario: Scenario, planner: NamedPlanner, ceiling_bps_hz: float | None, folder: Path) -> CellResult:
+    def _attempt(self, scenario: Scenario, planner: NamedPlanner) -> Outcome:
         # A planner that draws from the global generators would otherwise depend on what its worker did before.
         random.seed(scenario.seed)
         np.random.seed(divmod(scenario.seed, 2**32))
         try:
             check_possible(scenario)
         except InputError as error:
-            outcome = Outcome(planner.name, scenario, failure="declined", reason=str(error))
-        else:
-            outcome = attempt(scenario, planner, self.replan)
-        outcome = replace(outcome, ceiling_bps_hz=ceiling_bps_hz)
-        if outcome.run is None:
-            return CellResult.unflown(outcome)
-        write_run(outcome, folder)
-        files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
-        shutil.rmtree(folder)
-        return CellResult.of(outcome, files)
+            return Outcome(planner.name, scenario, failure="declined", reason=str(error))
+        return attempt(scenario, planner, *self.replanning)
 
 
 @dataclass(frozen=True)
@@ -107,7 +95,7 @@ class OptionsJob:
     options: Sequence[Mapping[str, Any]]
 
     def run(self, scratch: Path, enter: Callable[[bytes], None]) -> InputError | list[str]:
-        scenario = self.recipe.scenario()
+        scenario = self.recipe.unpack(scratch)
         planners = [planner.unpack(scratch) for planner in self.planners]
         try:
             return [

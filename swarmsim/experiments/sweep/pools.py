@@ -28,7 +28,8 @@ class Pool:
 
     def map(self, jobs: Iterable[tuple[Label, Job]]) -> Iterator[tuple[Label, Any]]:
         """Yield results, or `Lost`, as they come. Jobs are drawn only as there is room, which keeps memory flat."""
-        waiting, running = iter(jobs), dict[Future[bytes], Label]()
+        waiting = iter(jobs)
+        running = dict[Future[bytes], Label]()
         while True:
             room = self.width() * (1 + self.backlog) - len(running)
             for label, job in itertools.islice(waiting, max(room, 0)):
@@ -41,7 +42,8 @@ class Pool:
 
 @contextmanager
 def local_pool(jobs: int | None, timeout_s: float | None) -> Iterator[Pool]:
-    sweep, width = uuid.uuid4().hex, jobs or usable_cores()
+    sweep = uuid.uuid4().hex
+    width = jobs or usable_cores()
     with ThreadPoolExecutor(width) as threads:
         try:
             yield Pool(lambda job: threads.submit(execute, sweep, job, timeout_s), lambda: width)

@@ -12,11 +12,12 @@ from swarmsim.base.errors import InputError
 from swarmsim.base.reading import parse_json, read_text
 from swarmsim.base.table import Table
 from swarmsim.experiments.sweep import version_1
-from swarmsim.experiments.sweep.jobs import FIGURES
+from swarmsim.experiments.sweep.figures import FIGURES, figures_before_3
 
 FORMAT = "swarmsim-sweep"
-VERSION = 2
-SETTINGS_FILE, RECEIPT_FILE = "sweep.json", "cell.json"
+VERSION = 3
+SETTINGS_FILE = "sweep.json"
+RECEIPT_FILE = "cell.json"
 
 Settings = dict[str, Any]
 
@@ -25,10 +26,13 @@ _WORDS = {
     "site_files": "the content of a site file",
     "terrain_files": "the content of a terrain file",
     "zone_files": "the content of a file of no-fly zones",
+    "track_files": "the content of a file of tracks",
     "vary": "--vary",
-    "planners": "--planner",
-    "planner_code": "a planner's code or version",
+    "planners": "--planner or --plan",
+    "planner_code": "a planner's code or version, or the content of a plan",
+    "plugin_code": "--plugin, or a plug-in's code",
     "replan": "--replan",
+    "replan_every_s": "--replan-every",
     "ceiling": "--ceiling",
 }
 
@@ -49,7 +53,9 @@ def read_receipt(path: Path) -> Receipt | None:
     try:
         values = json.loads(path.read_bytes())
         Table(values, str(path)).check_version(VERSION)
-        figures = values["figures"] if "version" in values else dict.fromkeys(FIGURES) | version_1.figures(values)
+        figures = values["figures"] if "version" in values else version_1.figures(values)
+        if values.get("version", 1) < 3:
+            figures = figures_before_3(figures)
         return Receipt({key: figures[key] for key in FIGURES}, dict(values["sizes"]), values["lost_after_s"])
     except InputError:
         raise
@@ -77,7 +83,10 @@ def read_settings(folder: Path) -> Settings | None:
 
 
 def differences(earlier: Settings, settings: Mapping[str, Any]) -> list[str]:
-    """In words, what would make the cells of two sweeps differ. The version of swarmsim is each cell's own."""
+    """In words, what would make the cells of two sweeps differ. The version of swarmsim is each cell's own.
+
+    A setting that an earlier version did not have is None where it is not used.
+    """
     ours = json.loads(settings_json(settings))
     differing = [key for key in _WORDS if earlier.get(key) != ours[key]]
     return [_WORDS[key] for key in differing if key != "planner_code" or "planners" not in differing]

@@ -1,4 +1,4 @@
-"""A planner in a form that reaches a worker with no disk in common."""
+"""Planners, plans and plug-ins in a form that reaches a worker with no disk in common."""
 
 import ast
 import hashlib
@@ -9,14 +9,53 @@ from pathlib import Path
 
 from swarmsim.base.reading import read_bytes
 from swarmsim.base.writing import write_file
+from swarmsim.plan.files import load_plan
+from swarmsim.plan.types import Plan
 from swarmsim.planning.registry import NamedPlanner, installed
 
 PACKAGE = "uav-swarmsim"
 
 
 @dataclass(frozen=True, eq=False)
+class PackedCode:
+    """A file and those beside it that it imports, by path within `folder`, itself first."""
+
+    folder: str
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, path: Path) -> "PackedCode":
+        """Nothing is imported."""
+        waiting = [path]
+        files = {}
+        for file in waiting:
+            if (name := file.relative_to(path.parent).as_posix()) not in files:
+                files[name] = read_bytes(file)
+                waiting += _neighbours(files[name], path.parent)
+        return cls(str(path.parent), files)
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(repr(self.files).encode()).hexdigest()[:16]
+
+    def unpack(self, scratch: Path) -> Path:
+        """The file to import: the user's own if it is there and unchanged, so that data beside it is found."""
+        folder = Path(self.folder)
+        if not self._is_in(folder) and not self._is_in(folder := scratch / self.digest):
+            for name, content in self.files.items():
+                write_file(folder / name, content)
+        return folder / next(iter(self.files))
+
+    def _is_in(self, folder: Path) -> bool:
+        try:
+            return all((folder / name).read_bytes() == content for name, content in self.files.items())
+        except OSError:
+            return False
+
+
+@dataclass(frozen=True, eq=False)
 class PackedPlanner:
-    """An installed planner goes by its name. One in a file takes its code along, by path within `folder`, itself first.
+    """An installed planner goes by its name, and one in a file takes its code along.
 
     `edition` is a digest of that code, or its package and version. swarmsim's own planners leave the version out, since
     each cell records it.
@@ -24,38 +63,37 @@ class PackedPlanner:
 
     name: str
     edition: str
-    folder: str
-    code: dict[str, bytes]
+    code: PackedCode | None = None
 
     def unpack(self, scratch: Path) -> NamedPlanner:
-        """Use the user's own files where they are there and unchanged, so that data beside them is found."""
-        if not self.code:
-            return NamedPlanner(self.name)
-        folder = Path(self.folder)
-        if not self._is_in(folder) and not self._is_in(folder := scratch / self.edition):
-            for name, content in self.code.items():
-                write_file(folder / name, content)
-        return NamedPlanner(self.name, folder / next(iter(self.code)))
+        return NamedPlanner(self.name, None if self.code is None else self.code.unpack(scratch))
 
-    def _is_in(self, folder: Path) -> bool:
-        try:
-            return all((folder / name).read_bytes() == content for name, content in self.code.items())
-        except OSError:
-            return False
+
+@dataclass(frozen=True, eq=False)
+class PackedPlan:
+    """A plan that is flown as it is. `source` names its file in messages, and `edition` is a digest of its content."""
+
+    name: str
+    edition: str
+    source: str
+    plan: Plan
+
+
+Entry = PackedPlanner | PackedPlan
 
 
 def pack(planner: NamedPlanner) -> PackedPlanner:
-    """Nothing is imported."""
-    if planner.path is None:
-        package = installed()[planner.name].dist
-        edition = "" if package is None else PACKAGE if package.name == PACKAGE else f"{package.name} {package.version}"
-        return PackedPlanner(planner.name, edition, "", {})
-    folder, waiting, code = planner.path.parent, [planner.path], {}
-    for path in waiting:
-        if (name := path.relative_to(folder).as_posix()) not in code:
-            code[name] = read_bytes(path)
-            waiting += _neighbours(code[name], folder)
-    return PackedPlanner(planner.name, hashlib.sha256(repr(code).encode()).hexdigest()[:16], str(folder), code)
+    if planner.path is not None:
+        code = PackedCode.of(planner.path)
+        return PackedPlanner(planner.name, code.digest, code)
+    package = installed()[planner.name].dist
+    edition = "" if package is None else PACKAGE if package.name == PACKAGE else f"{package.name} {package.version}"
+    return PackedPlanner(planner.name, edition)
+
+
+def pack_plan(name: str, source: str) -> PackedPlan:
+    plan = load_plan(source)
+    return PackedPlan(name, hashlib.sha256(read_bytes(Path(source))).hexdigest()[:16], source, plan)
 
 
 def _neighbours(source: bytes, folder: Path) -> Iterator[Path]:

@@ -8,6 +8,7 @@ from typing import Any
 from swarmsim.base.errors import InputError
 from swarmsim.base.writing import flush, make_folder, recover_folders, refuse_existing_files, staged_folder, write_file
 from swarmsim.experiments.sweep import version_1
+from swarmsim.experiments.sweep.figures import FIGURES_1, Figures, figures_of
 from swarmsim.experiments.sweep.grid import Grid
 from swarmsim.experiments.sweep.jobs import CellResult
 from swarmsim.experiments.sweep.records import (
@@ -19,17 +20,18 @@ from swarmsim.experiments.sweep.records import (
     read_settings,
     settings_json,
 )
+from swarmsim.runs.folder import RUN_FILES
+from swarmsim.runs.replay import replay
 from swarmsim.scenario.load import Original, library
 
 CELLS = "cells"
-REPORTS = ("results.csv", "means.csv", "differences.csv", "curves.png", "curves.pdf")
-
-_RUN_FILES = r"plan(-slot-\d+)?\.json|slots\.csv|events\.jsonl|replay\.html"
+REPORTS = ("results.csv", "means.csv", "means.tex", "differences.csv", "curves.png", "curves.pdf")
 
 
 def as_begun(original: Original, folder: Path, tell: Callable[[str], None]) -> Original:
     """A library scenario as it was when the sweep in `folder` began, so that all of its cells share one scenario."""
-    name, earlier = original.label, read_settings(folder)
+    name = original.label
+    earlier = read_settings(folder)
     if name not in library() or earlier is None or earlier["library"].get(name, original.tables) == original.tables:
         return original
     tell(f"The library's {name} has changed since the sweep in {folder} began, which keeps to it as it was then.")
@@ -40,7 +42,9 @@ class Store:
     """Refuses at once a folder that holds anything of the same names but this very sweep, unless `force` is set."""
 
     def __init__(self, folder: Path, grid: Grid, flags: Mapping[str, Any], force: bool) -> None:
-        self.folder, self._grid, self._force = folder, grid, force
+        self.folder = folder
+        self._grid = grid
+        self._force = force
         self._settings = grid.settings() | dict(flags)
         self._check()
 
@@ -58,14 +62,20 @@ class Store:
     def keep(self, name: str, result: CellResult, lost_after_s: float | None = None) -> None:
         sizes = {file: len(content) for file, content in result.files.items()}
         receipt = Receipt(result.figures, sizes, lost_after_s)
-        with staged_folder(self.folder / CELLS / name, _RUN_FILES) as draft:
+        with staged_folder(self.folder / CELLS / name, RUN_FILES) as draft:
             for file, content in (*result.files.items(), (RECEIPT_FILE, receipt.json())):
                 (draft / file).write_bytes(content)
 
-    def figures(self, name: str) -> dict[str, Any]:
+    def figures(self, name: str, score: str) -> Figures:
+        """A cell of an earlier version is flown again if it did not record the figure `score`."""
+        folder = self.folder / CELLS / name
         if (receipt := self._receipt(name)) is None:
-            raise InputError(f"{self.folder / CELLS / name} was changed while the sweep ran. Run the command again.")
-        return receipt.figures
+            raise InputError(f"{folder} was changed while the sweep ran. Run the command again.")
+        figures = receipt.figures
+        is_earlier = figures["stations_unserved"] is None and "plan.json" in receipt.sizes
+        if is_earlier and figures[score] is None and score not in FIGURES_1:
+            return figures | {score: figures_of(replay(folder).outcome)[score]}
+        return figures
 
     def _receipt(self, name: str) -> Receipt | None:
         """None unless every file is there at its full size, which a broken copy could spoil."""
@@ -96,7 +106,8 @@ class Store:
 
     def _reset(self) -> None:
         """Old cells go in one step before new settings come, so that no kill can leave the two together."""
-        cells, discarded = self.folder / CELLS, self.folder / ".discarded"
+        cells = self.folder / CELLS
+        discarded = self.folder / ".discarded"
         shutil.rmtree(discarded, ignore_errors=True)
         if self._force:
             for name in REPORTS:

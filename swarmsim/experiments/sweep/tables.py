@@ -1,85 +1,211 @@
-"""A sweep's means and paired differences, as rows for files and as text for a terminal."""
+"""A sweep's means and paired differences: as rows for files, as text for a terminal, and in LaTeX."""
 
-import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from swarmsim.experiments.sweep import version_1
 from swarmsim.experiments.sweep.axes import value_text
-from swarmsim.experiments.sweep.statistics import STATUSES, Sample, Statistics
-from swarmsim.report.table import Column, table_lines
-from swarmsim.report.wording import RATE_UNIT, counted, one_line, rate_text
+from swarmsim.experiments.sweep.labels import key_words
+from swarmsim.experiments.sweep.scores import LEAST_RATE
+from swarmsim.experiments.sweep.statistics import FLAWS, STATUSES, Sample, Setting, Statistics
+from swarmsim.report.columns import NONE, Column, table_lines
+from swarmsim.report.table_files import latex_table
+from swarmsim.report.wording import RATE_UNIT, amount_text, counted, one_line, rate_text
 from swarmsim.runs.outcome import MOUNTED_NOTE
 
 Row = dict[str, Any]
 
 _PRINTED_ROWS = 60
-_FLAWS = {  # of cells that are ok, and so enter the means
+_FLAW_TEXTS = {
     "unflyable": "could not be flown. They keep the limits at each slot's start, as the paper asks, and break one in "
     "between. For plans that can be flown, add --set time.scoring=continuous.",
     "short": "leave a station without all of its data. `swarmsim size` finds the mission that delivers it.",
+    "unserved": "give some station nothing at all.",
 }
 
 
 def mean_rows(statistics: Statistics) -> Iterator[Row]:
     for setting in statistics.settings:
-        for planner, score in setting.scores.items():
-            counts = {status: score.statuses[status] for status in STATUSES}
-            counts |= {"unflyable": score.unflyable, "short": score.short}
-            yield setting.values | {"planner": planner} | _estimate("objective", score.objective) | counts
+        for planner, tally in setting.tallies.items():
+            row = setting.values | {"planner": planner} | _estimate(f"mean_{LEAST_RATE}", "bps_hz", tally.least_rate)
+            row |= {status: tally.statuses[status] for status in STATUSES}
+            row |= {flaw: tally.flaws[flaw] for flaw in FLAWS}
+            yield row | _score_estimate("mean", statistics, tally.score)
 
 
 def difference_rows(statistics: Statistics) -> Iterator[Row]:
     for setting in statistics.settings:
         for (planner, other), difference in setting.differences.items():
-            pairs, wins, losses = difference.gain.count, difference.wins, difference.losses
-            counts = {"pairs": pairs, "unpaired": statistics.seeds - pairs, "wins": wins, "losses": losses}
-            names = {"planner": planner, "against": other}
-            yield setting.values | names | _estimate("difference", difference.gain) | counts
+            row = setting.values | {"planner": planner, "against": other}
+            row |= _estimate("mean_difference_bps_hz", "bps_hz", difference.least_rate)
+            row |= {"pairs": difference.score.count, "unpaired": statistics.seeds - difference.score.count}
+            row |= {"wins": difference.wins, "losses": difference.losses}
+            yield row | _score_estimate("mean_difference", statistics, difference.score)
 
 
-def _estimate(name: str, sample: Sample) -> Row:
+def _score_estimate(stem: str, statistics: Statistics, sample: Sample) -> Row:
+    """The least rate has its columns in every sweep, and any other score adds its own."""
+    score = statistics.score
+    return {} if score == LEAST_RATE else _estimate(f"{stem}_{score}", score, sample)
+
+
+def _estimate(name: str, ending: str, sample: Sample) -> Row:
     low, high = sample.interval or (None, None)
-    return {f"mean_{name}_bps_hz": sample.mean, "ci95_low_bps_hz": low, "ci95_high_bps_hz": high}
-
-
-def score_name(statistics: Statistics) -> str:
-    return "Least rate / weight" if statistics.weighted else "Least rate"
+    return {name: sample.mean, f"ci95_low_{ending}": low, f"ci95_high_{ending}": high}
 
 
 def sweep_text(statistics: Statistics) -> str:
     """Both tables, and what must be said about them."""
-    keys = [_column(axis.key, "", axis.key, value_text, numeric=False) for axis in statistics.axes]
-    planner = _column("Planner", "", "planner", one_line, numeric=False)
-    interval = [_half_width] if statistics.seeds > 1 else []
-    mean = _column(score_name(statistics), RATE_UNIT, "mean_objective_bps_hz", rate_text)
-    counts = [_column(s.capitalize(), "cells", s, str) for s in STATUSES if s == "ok" or statistics.statuses[s]]
-    counts += [_column(key.capitalize(), "cells", key, str) for key in _FLAWS if _flawed(statistics, key)]
-    blocks = [_table([*keys, planner, mean, *interval, *counts], mean_rows(statistics), "means.csv")]
-    if len(statistics.planners) > 1:
-        against = _column("Against", "", "against", one_line, numeric=False)
-        gain = _column("Difference", RATE_UNIT, "mean_difference_bps_hz", _signed)
-        counts = [_column(key.capitalize(), "", key, str) for key in ("pairs", "wins", "losses")]
-        columns = [*keys, planner, against, gain, *interval, *counts]
-        blocks.append(_table(columns, difference_rows(statistics), "differences.csv"))
-    return "\n\n".join("\n".join(block) for block in (*blocks, list(_notes(statistics))))
+    means = _mean_lines(statistics)
+    shown = means[:_PRINTED_ROWS]
+    marks = tuple("best" if planner in statistics.best(setting) else "" for setting, planner in shown)
+    columns = [*_mean_columns(statistics, shown, _key_as_typed), Column("", "", marks, numeric=False)]
+    blocks = [[*table_lines(columns if any(marks) else columns[:-1]), *_more(means, "means.csv")]]
+    if pairs := [(setting, pair) for setting in statistics.settings for pair in setting.differences]:
+        table = _difference_columns(statistics, pairs[:_PRINTED_ROWS])
+        blocks.append([*table_lines(table), *_more(pairs, "differences.csv")])
+    blocks.append([_method(statistics), *_advice(statistics), *_notes(statistics)])
+    return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def sweep_latex(statistics: Statistics) -> str:
+    """The means, with the best of each setting in bold."""
+    lines = _mean_lines(statistics)
+    wins = [planner in statistics.best(setting) for setting, planner in lines]
+    notes = [_method(statistics), *_left_out(statistics), *_mounted(statistics)]
+    return latex_table(_mean_columns(statistics, lines, key_words), notes, wins)
+
+
+def _mean_lines(statistics: Statistics) -> list[tuple[Setting, str]]:
+    return [(setting, planner) for setting in statistics.settings for planner in setting.tallies]
+
+
+def _key_as_typed(key: str) -> tuple[str, str]:
+    return key, ""
+
+
+def _more(lines: Sequence[object], file: str) -> list[str]:
+    return [f"And {len(lines) - _PRINTED_ROWS:,} more in {file}."] if len(lines) > _PRINTED_ROWS else []
+
+
+def _mean_columns(
+    statistics: Statistics, lines: Sequence[tuple[Setting, str]], heading: Callable[[str], tuple[str, str]]
+) -> list[Column]:
+    settings = [setting for setting, _ in lines]
+    tallies = [setting.tallies[planner] for setting, planner in lines]
+    columns = [
+        *_key_columns(statistics, settings, heading),
+        _names("Planner", (planner for _, planner in lines)),
+        *_estimate_columns(statistics, settings, [tally.score for tally in tallies]),
+    ]
+    for status in STATUSES:
+        if status == "ok" or statistics.statuses[status]:
+            columns.append(_counts(status, "cells", (tally.statuses[status] for tally in tallies)))
+    for flaw in FLAWS:
+        if _flawed(statistics, flaw):
+            columns.append(_counts(flaw, "cells", (tally.flaws[flaw] for tally in tallies)))
+    return columns
+
+
+def _difference_columns(statistics: Statistics, lines: Sequence[tuple[Setting, tuple[str, str]]]) -> list[Column]:
+    settings = [setting for setting, _ in lines]
+    differences = [setting.differences[pair] for setting, pair in lines]
+    return [
+        *_key_columns(statistics, settings, _key_as_typed),
+        _names("Planner", (pair[0] for _, pair in lines)),
+        _names("Against", (pair[1] for _, pair in lines)),
+        *_estimate_columns(statistics, settings, [difference.score for difference in differences], signed=True),
+        _counts("pairs", "", (difference.score.count for difference in differences)),
+        _counts("wins", "", (difference.wins for difference in differences)),
+        _counts("losses", "", (difference.losses for difference in differences)),
+    ]
+
+
+def _key_columns(
+    statistics: Statistics, settings: Sequence[Setting], heading: Callable[[str], tuple[str, str]]
+) -> Iterator[Column]:
+    for axis in statistics.axes:
+        cells = tuple(value_text(setting.values[axis.key]) for setting in settings)
+        yield Column(*heading(axis.key), cells, numeric=False)
+
+
+def _names(heading: str, names: Iterable[str]) -> Column:
+    return Column(heading, "", tuple(map(one_line, names)), numeric=False)
+
+
+def _counts(heading: str, unit: str, counts: Iterable[int]) -> Column:
+    return Column(heading.capitalize(), unit, tuple(map(str, counts)))
+
+
+def _estimate_columns(
+    statistics: Statistics, settings: Sequence[Setting], samples: Sequence[Sample], signed: bool = False
+) -> Iterator[Column]:
+    """The means and their intervals. Where the objective is varied, each row has its own unit."""
+    first, *others = statistics.measures
+    units = [statistics.measure(setting).unit for setting in settings]
+    means = []
+    half_widths = []
+    for sample, unit in zip(samples, units, strict=True):
+        sign = "-" if sample.centre < 0 else "+" if signed else ""
+        means.append(sign + _size_text(sample.centre, unit) if sample.count else NONE)
+        interval = sample.interval
+        half_widths.append(f"±{_size_text(interval[1] - sample.centre, unit)}" if interval else NONE)
+    heading = "Difference" if signed else "Objective" if others else first.name
+    yield Column(one_line(heading), "" if others else one_line(first.unit), tuple(means), ranks=True)
+    if statistics.seeds > 1:
+        yield Column("95%", "", tuple(half_widths))
+    if others:
+        yield _names("Unit", units)
+
+
+def _size_text(value: float, unit: str) -> str:
+    size = abs(value)
+    return rate_text(size) if unit == RATE_UNIT or (not unit and size < 100) else amount_text(size)
+
+
+def _method(statistics: Statistics) -> str:
+    lower = " Lower is better." if all(measure.lower_is_better for measure in statistics.measures) else ""
+    if statistics.seeds > 1:
+        return f"Means are over {statistics.seeds:,} seeds, with Student's 95% confidence intervals.{lower}"
+    return f"Each figure is one run.{lower}"
+
+
+def _advice(statistics: Statistics) -> Iterator[str]:
+    if statistics.seeds == 1:
+        yield "For means with confidence intervals, add --vary seed=0..19."
+    if statistics.unscored:
+        yield (
+            f"{statistics.score} has no value in {counted(statistics.unscored, 'cell')}. "
+            "Run the same command with another --score: no cell is planned again."
+        )
+
+
+def _left_out(statistics: Statistics) -> Iterator[str]:
+    counted_too = ("ok", "violated") if statistics.score == "violation_count" else ("ok",)
+    if count := sum(count for status, count in statistics.statuses.items() if status not in counted_too):
+        yield f"Left out of the means and differences, since not ok: {counted(count, 'cell')}."
+    if statistics.forfeited:
+        yield (
+            f"Left out of the means, since they leave a station short: {counted(statistics.forfeited, 'cell')}. "
+            "Each loses to any cell that does not."
+        )
+
+
+def _mounted(statistics: Statistics) -> Iterator[str]:
+    return (f"{planner}: {MOUNTED_NOTE}" for planner in statistics.planners if planner in statistics.mounted)
 
 
 def _notes(statistics: Statistics) -> Iterator[str]:
-    if statistics.seeds > 1:
-        yield f"Means are over {statistics.seeds:,} seeds, with Student's 95% confidence intervals."
-    else:
-        yield "Each figure is one run. For means with confidence intervals, add --vary seed=0..19."
-    if left_out := sum(statistics.statuses.values()) - statistics.statuses["ok"]:
-        yield f"Left out of the means and differences, since not ok: {counted(left_out, 'cell')}."
+    yield from _left_out(statistics)
     for (planner, status), row in statistics.examples.items():
-        count = sum(setting.scores[planner].statuses[status] for setting in statistics.settings)
+        count = sum(setting.tallies[planner].statuses[status] for setting in statistics.settings)
         reason = one_line(row["reason"] or f"{counted(row['violation_count'], 'broken limit')}.")
         yield f"{planner}: {counted(count, 'cell')} {status}, first {row['folder']}: {reason}"
-    yield from (f"{planner}: {MOUNTED_NOTE}" for planner in statistics.planners if planner in statistics.mounted)
-    for key, text in _FLAWS.items():
-        if count := _flawed(statistics, key):
-            yield f"{key.capitalize()}: {count:,} of the {statistics.statuses['ok']:,} plans in the means {text}"
+    yield from _mounted(statistics)
+    plans = "plans that are ok" if statistics.forfeited else "plans in the means"
+    for flaw, text in _FLAW_TEXTS.items():
+        if count := _flawed(statistics, flaw):
+            yield f"{flaw.capitalize()}: {count:,} of the {statistics.statuses['ok']:,} {plans} {text}"
     if len(statistics.versions) > 1:
         shares = " and ".join(f"{count:,} by swarmsim {name}" for name, count in statistics.versions.items())
         yield (
@@ -90,26 +216,5 @@ def _notes(statistics: Statistics) -> Iterator[str]:
         yield f"swarmsim {version_1.RELEASE} did not check whether its plans can be flown. `swarmsim replay` does."
 
 
-def _flawed(statistics: Statistics, key: str) -> int:
-    return sum(getattr(score, key) for setting in statistics.settings for score in setting.scores.values())
-
-
-Maker = Callable[[Sequence[Mapping[str, Any]]], Column]
-
-
-def _table(makers: Sequence[Maker], rows: Iterator[Row], file: str) -> list[str]:
-    first, rest = list(itertools.islice(rows, _PRINTED_ROWS)), sum(1 for _ in rows)
-    return table_lines([make(first) for make in makers]) + ([f"And {rest:,} more in {file}."] if rest else [])
-
-
-def _column(heading: str, unit: str, key: str, text: Callable[[Any], str], numeric: bool = True) -> Maker:
-    return lambda rows: Column(heading, unit, tuple("-" if r[key] is None else text(r[key]) for r in rows), numeric)
-
-
-def _half_width(rows: Sequence[Mapping[str, Any]]) -> Column:
-    ends = [(row["ci95_low_bps_hz"], row["ci95_high_bps_hz"]) for row in rows]
-    return Column("95%", "", tuple("-" if low is None else f"±{rate_text((high - low) / 2)}" for low, high in ends))
-
-
-def _signed(rate_bps_hz: float) -> str:
-    return f"{'-' if rate_bps_hz < 0 else '+'}{rate_text(abs(rate_bps_hz))}"
+def _flawed(statistics: Statistics, flaw: str) -> int:
+    return sum(tally.flaws[flaw] for setting in statistics.settings for tally in setting.tallies.values())

@@ -12,6 +12,7 @@ import numpy as np
 
 from swarmsim.base.reading import read_text
 from swarmsim.base.table import Table
+from swarmsim.experiments.sweep.figures import FIGURES_1
 from swarmsim.experiments.sweep.grid import Cell, Grid
 from swarmsim.experiments.sweep.shipping import PACKAGE
 from swarmsim.scenario.load import load_scenario, parse_toml
@@ -19,10 +20,6 @@ from swarmsim.scenario.types import POSITION_TOLERANCE_M
 from swarmsim.scenario.write import SCENARIO_FILE
 
 RELEASE = "0.1.0"
-FIGURES = (
-    *("seed", "status", "min_rate_bps_hz", "objective_bps_hz", "ceiling_bps_hz", "claimed_rate_bps_hz", "min_rate_bps"),
-    *("jain_index", "energy_j", "violation_count", "mounted", "plan_seconds", "reason"),
-)
 
 _SETTINGS = ("version", "scenario", "site_files", "vary", "planners", "swarmsim", "replan", "ceiling")
 _LIBRARY = Path(__file__).with_name("library_1")
@@ -40,7 +37,7 @@ def settings(table: Table) -> dict[str, Any]:
 
 def figures(receipt: Mapping[str, Any]) -> dict[str, Any]:
     """The figures in a cell.json, which had no version of its own."""
-    return {key: receipt["figures"][key] for key in FIGURES} | {"swarmsim": RELEASE}
+    return {key: receipt["figures"][key] for key in FIGURES_1} | {"swarmsim": RELEASE}
 
 
 def same_sites(grid: Grid, finished: Iterable[Cell], folder: Path) -> bool:

@@ -42,7 +42,8 @@ def _answer(request: bytes, scratch: Path, answers: IO[bytes]) -> bytes:
 
 def _take_streams() -> tuple[IO[bytes], IO[bytes]]:
     """Keep the pipes from planners: what they print goes to standard error, and what they fork holds neither open."""
-    pipes, nothing = (os.dup(0), os.dup(1)), os.open(os.devnull, os.O_RDWR)
+    pipes = (os.dup(0), os.dup(1))
+    nothing = os.open(os.devnull, os.O_RDWR)
     os.dup2(nothing, 0)
     os.dup2(2, 1)
     if sys.platform != "win32":
