@@ -62,7 +62,7 @@ class Margins:
             return f"Wind: no margin. With a change of {_WIND_STEP_MPS:g} m/s, {failure.text}."
         return (
             f"Wind: it may differ from the forecast by {self.wind.size:.2f} m/s, in any direction. "
-            f"Beyond {worst}, {failure.text}."
+            f"Beyond a wind of {worst}, {failure.text}."
         )
 
     def _battery_text(self) -> str:

@@ -86,7 +86,7 @@ def _flight_summary(run: Path) -> tuple[float, float | None] | None:
     summary = parse_json(read_text(run / "summary.json"), run / "summary.json")
     if not isinstance(summary, dict) or summary.get("status") != "ok" or summary.get("mounted") is not False:
         return None
-    value: Any = summary.get("objective_value", summary.get("objective_bps_hz"))  # the one objective of earlier versions
+    value: Any = summary.get("objective_value", summary.get("objective_bps_hz"))  # as earlier versions have it
     share = summary.get("collected_share")
     return (value, share if is_number(share) else None) if is_number(value) else None
 
