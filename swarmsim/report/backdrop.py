@@ -25,7 +25,7 @@ def draw_ground(axes: Axes, scenario: Scenario, extent: Array) -> dict[str, Arti
     keys = _draw_relief(axes, scenario, extent) | _draw_zones(axes, scenario, extent)
     if scenario.fleet.depot_m is not None:
         look: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markersize": 9, "zorder": 1.9}
-        (keys["depot"],) = axes.plot(*scenario.fleet.depot_m, "p", **look)
+        (keys["depot" if scenario.base is None else "base"],) = axes.plot(*scenario.fleet.depot_m, "p", **look)
     if "wind" in scenario.features:
         _draw_wind(axes, scenario, extent)
     unit, unit_m = ("km", 1000) if np.ptp(extent, axis=0).max() > 3000 else ("m", 1)

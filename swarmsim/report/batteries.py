@@ -4,8 +4,7 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
-
-JOULES_PER_WH = 3600.0
+from swarmsim.scenario.parts import JOULES_PER_WH
 
 
 def capacities_wh(run: Run) -> Array:
@@ -30,3 +29,9 @@ def charges_wh(run: Run) -> Array:
 def charges_percent(run: Run) -> Array:
     """`charges_wh` as a share of the whole battery."""
     return 100 * charges_wh(run) / capacities_wh(run)[:, None]
+
+
+def lowest_charge_percent(run: Run) -> float | None:
+    """Of any aircraft at any time. It is None if nothing flies."""
+    flying = ~run.plan.mounted
+    return float(charges_percent(run)[flying].min()) if flying.any() else None

@@ -13,30 +13,35 @@ from swarmsim.base.writing import write_file
 from swarmsim.ceiling import Ceiling
 from swarmsim.report import maps, scores, timelines
 from swarmsim.report.breaches import hidden_violations
+from swarmsim.report.fleet_tables import aircraft_columns, sortie_columns
 from swarmsim.report.panels import Runs
 from swarmsim.report.remarks import remarks
 from swarmsim.report.replay_page import replay_html
+from swarmsim.report.results import columns, footnotes
+from swarmsim.report.setting import conditions, setting
 from swarmsim.report.shortfalls import shortfall_words
+from swarmsim.report.standing import badges
 from swarmsim.report.station_tables import station_tables
 from swarmsim.report.style import save_figure, styled
-from swarmsim.report.table import badges, columns, footnotes
-from swarmsim.report.table_files import stations_csv, stations_latex, table_csv, table_latex
+from swarmsim.report.table_files import sorties_csv, stations_csv, stations_latex, table_csv, table_latex
 from swarmsim.report.templates import render
-from swarmsim.report.wording import conditions, setting
+from swarmsim.report.timetable_figure import timetable
 from swarmsim.runs.outcome import Outcome
 
 _FIGURES: dict[str, tuple[str, Callable[[Runs, float | None], Figure | None]]] = {
     "trajectories": ("Paths as flown", lambda runs, _: maps.trajectories(runs)),
     "rates": ("Mean rate of each station", scores.rates),
+    "timetable": ("Timetable of aircraft and batteries", lambda runs, _: timetable(runs)),
     "schedule": ("Who is served when", lambda runs, _: timelines.schedule(runs)),
     "power": ("Transmit power", lambda runs, _: timelines.power(runs)),
     "speed": ("Speed", lambda runs, _: timelines.speed(runs)),
     "height": ("Height above the ground", lambda runs, _: timelines.height(runs)),
+    "battery": ("Charge of each aircraft's battery", lambda runs, _: timelines.battery(runs)),
     "convergence": ("Convergence", scores.convergence),
 }
 _KINDS = ("png", "pdf")
 REPORT_FILES = (
-    *("report.html", "table.csv", "table.tex", "stations.csv", "stations.tex"),
+    *("report.html", "table.csv", "table.tex", "stations.csv", "stations.tex", "sorties.csv"),
     *(f"{name}.{kind}" for name in _FIGURES for kind in _KINDS),
 )
 
@@ -47,6 +52,10 @@ def write_report(outcomes: Sequence[Outcome], ceiling: Ceiling, folder: Path) ->
     write_file(folder / "table.tex", table_latex(outcomes, ceiling))
     write_file(folder / "stations.csv", stations_csv(outcomes))
     write_file(folder / "stations.tex", stations_latex(outcomes))
+    if outcomes[0].scenario.base is None:
+        (folder / "sorties.csv").unlink(missing_ok=True)
+    else:
+        write_file(folder / "sorties.csv", sorties_csv(outcomes))
     runs = {outcome.planner: outcome.run for outcome in outcomes if outcome.run}
     for outcome in outcomes:
         if outcome.run:
@@ -64,6 +73,8 @@ def write_report(outcomes: Sequence[Outcome], ceiling: Ceiling, folder: Path) ->
         rows=rows,
         footnotes=footnotes(outcomes, ceiling),
         figures=figures,
+        aircraft_tables={name: table for name, run in runs.items() if (table := aircraft_columns(run))},
+        sortie_tables={name: table for name, run in runs.items() if (table := sortie_columns(run))},
         station_tables=station_tables(outcomes),
     )
     write_file(folder / "report.html", page)

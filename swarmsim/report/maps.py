@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
@@ -17,6 +18,7 @@ from rich.cells import cell_len
 from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
 from swarmsim.report.backdrop import LABEL_BOX, LABEL_PT, draw_ground
+from swarmsim.report.measures import score_text
 from swarmsim.report.panels import (
     Runs,
     add_legend,
@@ -28,13 +30,14 @@ from swarmsim.report.panels import (
     uav_count,
     uav_keys,
 )
-from swarmsim.report.scene import Stay, extent_m, planned_tracks_m, smooth_steps, stays, tracks_m, working
-from swarmsim.report.shortfalls import short_stations
+from swarmsim.report.scene import Stay, extent_m, planned_tracks_m, smooth_steps, stays, tracks_m, walks_m, working
+from swarmsim.report.shortfalls import overdue_stations, short_stations, unserved_stations
 from swarmsim.report.style import ALARM, INK, MUTED, PAGE_WIDTH_IN, colour, new_figure, plain
-from swarmsim.report.wording import score_text
 from swarmsim.scenario.types import Scenario
 
-_NAMED, _NUMBERED = 12, 40  # the most stations that a map labels by name, and by index
+_NAMED = 12  # the most stations that a map labels by name
+_NUMBERED = 40  # and by index
+_WALK = "#a9b1bc"
 _LEGEND_ROW_IN = 0.16
 _LABEL_WIDTH = 20  # in Latin letters
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))  # in order of preference
@@ -42,7 +45,8 @@ _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)) 
 
 def trajectories(runs: Runs, figure: Figure | None = None, head_in: float = 0.0) -> Figure:
     """Each run's paths in a panel of its own, all at one scale. `head_in` is left free at the figure's top."""
-    extent, scenario = extent_m(list(runs.values())), scenario_of(runs)
+    extent = extent_m(list(runs.values()))
+    scenario = scenario_of(runs)
     width_m, height_m = extent[1] - extent[0]
     roomy = scenario.all_stations.count > _NAMED or max(map(cell_len, station_labels(scenario, _LABEL_WIDTH))) > 3
     abreast = 4 if height_m > (1.4 if roomy else 0.9) * width_m else 3
@@ -54,11 +58,13 @@ def trajectories(runs: Runs, figure: Figure | None = None, head_in: float = 0.0)
     for index, (name, run) in enumerate(runs.items()):
         axes = figure.add_subplot(rows, columns, index + 1)
         keys |= draw_run(axes, run, extent, 72 * panel_in / width_m)
-        title = (
-            f"{plain(name, 22)}\nbroke a limit" if run.violations else f"{run_label(name, run, 22)}\n{score_text(run)}"
-        )
+        if run.violations:
+            title = f"{plain(name, 22)}\nbroke a limit"
+        else:
+            title = f"{run_label(name, run, 22)}\n{plain(score_text(run), 36)}"
         set_title(axes, title, run, 7 if columns == 4 else None)
-        bottom, left = index + columns >= len(runs), index % columns == 0
+        bottom = index + columns >= len(runs)
+        left = index % columns == 0
         axes.tick_params(labelbottom=bottom, labelleft=left)
         axes.xaxis.label.set_visible(bottom)
         axes.yaxis.label.set_visible(left)
@@ -146,26 +152,38 @@ def _mark(axes: Axes, label: str, points: Any, marker: str, size: float, **look:
 
 
 def _draw_stations(axes: Axes, run: Run) -> dict[str, Artist]:
-    places, slots, size = stays(run), run.scenario.time.slots, station_size_pt(run.scenario)
+    places = stays(run)
+    size = station_size_pt(run.scenario)
     for before, after in pairwise(places):
         if before.station == after.station:
             axes.plot(*np.transpose([before.xy_m, after.xy_m]), color=MUTED, linestyle=":", linewidth=0.8)
-    there, gone = ([stay.xy_m for stay in places if (stay.end == slots) is lasts] for lasts in (True, False))
-    keys = _mark(axes, "station", there, "s", size, color=INK, markeredgecolor="white", markeredgewidth=0.4)
-    short = [{stay.station: stay.xy_m for stay in places}[station] for station in short_stations(run)]
-    keys |= _mark(axes, "left short", short, "s", size + 3.5, color="none", markeredgecolor=ALARM, markeredgewidth=0.8)
+    there = [stay.xy_m for stay in places if stay.end == run.scenario.time.slots]
+    gone = [stay.xy_m for stay in places if stay.end < run.scenario.time.slots]
+    label = "station, at the end" if run.scenario.moves else "station"
+    keys = _mark(axes, label, there, "s", size, color=INK, markeredgecolor="white", markeredgewidth=0.4)
+    if walks := walks_m(run):
+        paths = LineCollection(walks, colors=_WALK, linewidths=0.5, zorder=1.8, rasterized=len(walks) > 200)
+        keys["station's path"] = axes.add_collection(paths, autolim=False)
+    last_places = {stay.station: stay.xy_m for stay in places}
+    ring: dict[str, Any] = {"color": "none", "markeredgecolor": ALARM, "markeredgewidth": 0.8}
+    has_needs = run.scenario.stations.data_mbit is not None
+    lacking = [last_places[station] for station in (short_stations if has_needs else unserved_stations)(run)]
+    keys |= _mark(axes, "left short" if has_needs else "unserved", lacking, "s", size + 3.5, **ring)
+    keys |= _mark(axes, "overdue", [last_places[station] for station in overdue_stations(run)], "o", size + 5, **ring)
     return keys | _mark(axes, "left or moved", gone, "s", size, color="white", markeredgecolor=MUTED)
 
 
 def _draw_flights(axes: Axes, run: Run) -> dict[str, Artist]:
-    position_m, mounted = run.trace.position_m, run.plan.mounted
-    tracks, few = tracks_m(run, smooth_steps(run)), len(position_m) <= 4
+    position_m = run.trace.position_m
+    mounted = run.plan.mounted
+    tracks = tracks_m(run, smooth_steps(run))
+    few = len(position_m) <= 4
     for uav, track in enumerate(tracks):
         axes.plot(*track.T, color=colour(uav), linewidth=1.1 if few else 0.7)
         if few:
             _draw_arrows(axes, track, colour(uav))
     ring: dict[str, Any] = {"markeredgecolor": INK, "markeredgewidth": 0.8}
-    broken = [position_m[violation.uav, violation.slot] for violation in run.violations]
+    broken = [position_m[violation.uav, violation.slot] for violation in run.violations if violation.uav is not None]
     return {
         **_mark(axes, "start", position_m[~mounted, 0], "o", 7 if few else 4, color="none", **ring),
         **_mark(axes, "mounted: does not fly", position_m[mounted, 0], "*", 10, color=colour(0), **ring),

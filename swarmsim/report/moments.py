@@ -6,12 +6,13 @@ from typing import Any
 from swarmsim.engine.record import Violation
 from swarmsim.engine.run import Run
 from swarmsim.report.breaches import by_limit, hidden_violations, spells, worst
-from swarmsim.report.wording import counted, event_text, fault_text, one_line, violation_text
+from swarmsim.report.wording import counted, culprit, event_text, fault_text, one_line, violation_text
 from swarmsim.scenario.types import Scenario
 
 Moment = dict[str, Any]  # its `kind`, its first `slot` and its `last`, a `brief` and a whole `text`, and any `uav`
 
 _SPELLS_PER_LIMIT = 100
+_KINDS = {"replan": "replan", "take-off": "sortie", "landing": "sortie"}
 
 
 def moments(run: Run) -> list[Moment]:
@@ -26,7 +27,7 @@ def events(run: Run) -> Iterator[Moment]:
     for entry in run.events:
         if brief := event_text(entry, run.scenario):
             yield {
-                "kind": "replan" if entry["kind"] == "replan" else "event",
+                "kind": _KINDS.get(entry["kind"], "event"),
                 "slot": entry["slot"],
                 "last": entry["slot"],
                 "brief": brief,
@@ -49,7 +50,11 @@ def _breaches(kind: str, violations: Sequence[Violation], scenario: Scenario) ->
 def _breach(kind: str, spell: list[Violation], scenario: Scenario) -> Moment:
     first = spell[0]
     last = spell[-1]
-    brief = f"UAV {first.uav} {'would break' if kind == 'stall' else 'breaks'} {first.limit}"
+    verb = "would break" if kind == "stall" else "breaks"
+    if first.uav is None:
+        brief = f"The fleet {verb} {first.limit} {culprit(first, scenario)}"
+    else:
+        brief = f"UAV {first.uav} {verb} {first.limit}"
     if last.slot > first.slot:
         peak = worst(spell)
         text = (

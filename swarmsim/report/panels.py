@@ -1,5 +1,6 @@
 """What figures with a panel for each run have in common: titles, labels and the legend."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,13 +9,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MultipleLocator
 from rich.cells import cell_len
 
 from swarmsim.engine.run import Run
 from swarmsim.report.breaches import is_unflyable
 from swarmsim.report.labels import distinct_labels
 from swarmsim.report.style import ALARM, COLOURS, INK, colour, drawable, line_style, plain
-from swarmsim.report.wording import station_names
+from swarmsim.report.wording import has_clock, station_names, time_cell
 from swarmsim.scenario.types import Scenario
 
 Runs = Mapping[str, Run]  # by planner; never empty, and all of one scenario
@@ -40,6 +42,17 @@ def run_label(name: str, run: Run, longest: int = 80) -> str:
 
 def set_title(axes: Axes, title: str, run: Run, size_pt: float | None = None) -> None:
     axes.set_title(title, color=ALARM if run.violations else INK, fontsize=size_pt)
+
+
+def set_time_axis(axes: Axes, scenario: Scenario) -> None:
+    """The data are in seconds. A long mission's ticks are written as h:mm."""
+    duration_s = scenario.time.duration_s
+    axes.set(xlim=(0, duration_s), xlabel="Time (h:mm)" if has_clock(scenario) else "Time (s)")
+    if has_clock(scenario):
+        hours = math.ceil(duration_s / 3600 / 12)
+        step_s = next((step_s for step_s in (600, 1800) if duration_s <= 12 * step_s), 3600 * hours)
+        axes.xaxis.set_major_locator(MultipleLocator(step_s))
+        axes.xaxis.set_major_formatter(lambda time_s, _: time_cell(time_s, scenario)[:-3])
 
 
 def station_labels(scenario: Scenario, longest: int) -> list[str]:

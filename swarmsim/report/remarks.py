@@ -1,10 +1,11 @@
 """What must be said beside a run's figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from swarmsim.engine.record import Status, Violation
 from swarmsim.engine.run import Run
 from swarmsim.report.breaches import by_limit, worst
+from swarmsim.report.measures import is_max_min, objective_measure
 from swarmsim.report.shortfalls import shortfall_remarks
 from swarmsim.report.wording import (
     LISTED,
@@ -27,6 +28,10 @@ def remarks(outcome: Outcome, replans: bool = True) -> list[str]:
     if (run := outcome.run) is None:
         return [f"{outcome.failure.capitalize()}: {one_line(outcome.reason)}"]
     return [*_breaches(run), *(_replans(outcome) if replans else ()), *caveats(outcome)]
+
+
+def named_remarks(outcomes: Sequence[Outcome], replans: bool = True) -> list[str]:
+    return [f"{one_line(outcome.planner)}: {remark}" for outcome in outcomes for remark in remarks(outcome, replans)]
 
 
 def caveats(outcome: Outcome) -> list[str]:
@@ -60,10 +65,12 @@ def _audit(run: Run) -> Iterator[str]:
     """What continuous scoring finds in a slot-start run that kept its limits."""
     if (audit := run.continuous) is None or run.violations:
         return
-    rates = f"{rate_text(audit.objective_bps_hz)} {RATE_UNIT}, not {rate_text(run.objective_bps_hz)}"
+    measure = objective_measure(run.scenario)
+    values = f"{measure.with_unit(audit.objective_value)}, not {measure.text(run.objective_value)}"
     if not audit.violations:
-        if audit.objective_bps_hz < _KEPT * run.objective_bps_hz:
-            yield f"Under continuous scoring it delivers {rates}."
+        loss = run.objective_value - audit.objective_value
+        if (-loss if run.scenario.objective.lower_is_better else loss) > (1 - _KEPT) * abs(run.objective_value):
+            yield f"Under continuous scoring it scores {values}."
         return
     broken = by_limit(audit.violations)
     emptied = broken.pop("energy", [])
@@ -73,12 +80,13 @@ def _audit(run: Run) -> Iterator[str]:
         yield f"In flight it would break {limit} in {slots}. At worst, {fault_text(worst(found), audit.scenario)}."
     if emptied:
         yield _emptied_batteries(run, audit, emptied)
-    yield f'It would deliver {rates}. Plan with time.scoring = "continuous" for a flight that holds.'
+    yield f'It would score {values}. Plan with time.scoring = "continuous" for a flight that holds.'
 
 
 def _emptied_batteries(run: Run, audit: Run, emptied: list[Violation]) -> str:
     """A UAV goes down when its battery is empty, so its whole need is taken from the flight that went on."""
-    first, trace = emptied[0], run.trace
+    first = emptied[0]
+    trace = run.trace
     boundaries = int((trace.status[first.uav] == Status.FLYING).sum()) + 1
     flight = trace.velocity_mps[first.uav, :boundaries], trace.altitude_m[first.uav, :boundaries]
     need_j = audit.scenario.energy.used_j(*flight).max(initial=first.value)
@@ -92,6 +100,7 @@ def _emptied_batteries(run: Run, audit: Run, emptied: list[Violation]) -> str:
 
 def _unkept_claim(run: Run) -> Iterator[str]:
     """Only where nothing unforeseen can explain it."""
-    claim, flown = run.plan.claimed_rate_bps_hz, run.objective_bps_hz
+    claim = run.plan.claimed_rate_bps_hz if is_max_min(run.scenario) else None
+    flown = run.objective_bps_hz
     if claim is not None and flown < _KEPT * claim and not has_surprises(run.scenario):
         yield f"Claims {rate_text(claim)} {RATE_UNIT}, and delivers {rate_text(flown)} ({flown / claim:.0%})."

@@ -17,9 +17,11 @@ from swarmsim.report.batteries import charges_percent, charges_wh
 from swarmsim.report.ground import outlines
 from swarmsim.report.labels import distinct_labels
 from swarmsim.report.moments import moments
-from swarmsim.report.shortfalls import short_stations
+from swarmsim.report.setting import service_text
+from swarmsim.report.shortfalls import overdue_slots, short_stations
 from swarmsim.report.style import COLOUR_MAP, colour
-from swarmsim.report.wording import mbit_per_s, station_names, zone_name
+from swarmsim.report.timetable import activities
+from swarmsim.report.wording import mbit_per_s, station_names, time_text, zone_name
 from swarmsim.runs.logged import Logged
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario
@@ -27,12 +29,20 @@ from swarmsim.scenario.types import Scenario
 BEYOND = 0.5  # the backdrop goes on by this share of the mission's span, since a window may have any shape
 
 _CHART_POINTS = 2000  # of a UAV's height, unless it has more slots
+_WALK_POINTS = 150_000  # of all moving stations together, unless that leaves each fewer than `_LEAST_WALK_STEPS`
+_LEAST_WALK_STEPS = 50
+_ACTIVITIES = {
+    "sortie": "UAV {uav} flies on battery {battery}",
+    "wait": "UAV {uav} waits for a crew",
+    "swap": "UAV {uav} has its battery swapped",
+    "charge": "Battery {battery} charges",
+}
 _LABEL_WIDTH = 28  # in Latin letters
 
 
 def replay_log(outcome: Outcome, extent: Array) -> dict[str, Any]:
     """For an outcome that has a run. `pages/log.js` reads this."""
-    run = outcome.accounted_run
+    run = outcome.described_run
     scenario = run.scenario
     greatest_power_w = max(scenario.radio.max_power_w, float(run.trace.power_w.max()))
     decimals = _decimals(run, greatest_power_w)
@@ -45,14 +55,14 @@ def replay_log(outcome: Outcome, extent: Array) -> dict[str, Any]:
         "wind": [scenario.wind.speed_mps, scenario.wind.from_deg] if "wind" in scenario.features else None,
         "greatestPower": greatest_power_w,
         "limits": _limits(outcome.planned.scenario, run),
-        "sinrRange": scene.sinr_range_db(run),
-        "sinrColours": [to_hex(rgba) for rgba in colormaps[COLOUR_MAP](np.linspace(0, 1, 32))],
+        "linkColours": [to_hex(rgba) for rgba in colormaps[COLOUR_MAP](np.linspace(0, 1, 32))],
         "decimals": decimals,
         "uavs": list(_uavs(run, outcome.logged, decimals)),
         "stations": list(_stations(run)),
         "stays": [[stay.station, *stay.xy_m, stay.first, stay.end] for stay in scene.stays(run)],
-        "walks": None,
-        "serviceNeed": None,
+        "walks": _walks(run),
+        "serviceNeed": scenario.service and f"It needs {service_text(scenario.service)}.",
+        "timetable": list(_timetable(run)),
         **_data(run),
         "moments": moments(run),
     }
@@ -171,6 +181,7 @@ def _stations(run: Run) -> Iterator[dict[str, Any]]:
     done_s = _rounded(run.completed_s, 1)
     done_slots = _rounded(np.maximum(np.ceil(run.completed_s / run.scenario.time.slot_s - 1e-9) - 1, 0), 0)
     waits_s = _rounded(run.longest_wait_s, 2)
+    overdue = overdue_slots(run)
     for station, name in enumerate(names):
         yield {
             "name": name,
@@ -180,31 +191,57 @@ def _stations(run: Run) -> Iterator[dict[str, Any]]:
             "done": done_s[station],
             "doneSlot": done_slots[station],
             "wait": waits_s[station],
-            "overdue": [],
+            "overdue": overdue[station],
+        }
+
+
+def _walks(run: Run) -> dict[str, Any] | None:
+    """Where moving stations are [station, step], at every boundary or, if that is too much, at evenly spaced ones."""
+    if (tracks_m := run.station_tracks_m) is None:
+        return None
+    slots = run.scenario.time.slots
+    steps = min(slots, max(_WALK_POINTS // tracks_m.shape[1], _LEAST_WALK_STEPS))
+    boundaries = np.linspace(0, slots, steps + 1).round().astype(int)
+    east_m, north_m = tracks_m[boundaries].T
+    return {
+        "slots": boundaries.tolist(),
+        "x": [_rounded(track_m, 1) for track_m in east_m],
+        "y": [_rounded(track_m, 1) for track_m in north_m],
+    }
+
+
+def _timetable(run: Run) -> Iterator[dict[str, Any]]:
+    scenario = run.scenario
+    for activity in activities(run):
+        what = _ACTIVITIES[activity.kind].format(uav=activity.uav, battery=activity.battery)
+        yield {
+            "kind": activity.kind,
+            "uav": activity.uav,
+            "battery": activity.battery,
+            "first": round(activity.start_s / scenario.time.slot_s, 2),
+            "end": round(activity.end_s / scenario.time.slot_s, 2),
+            "text": f"{what} from {time_text(activity.start_s, scenario)} to {time_text(activity.end_s, scenario)}.",
         }
 
 
 def _data(run: Run) -> dict[str, Any]:
-    """Each link that carried data, with its station's total after it, and how amounts of data are shown."""
-    links = scene.links(run)
-    amounts, unit = scene.delivered(run)
-    totals = np.zeros(len(amounts))
-    order = np.argsort(links.station, kind="stable")
-    for own in np.split(order, np.flatnonzero(np.diff(links.station[order])) + 1):
-        totals[own] = np.cumsum(amounts[own])
+    """Each link that carried data, with its station's total after it, and how links and amounts of data are shown."""
+    deliveries = run.deliveries
+    quality = scene.link_quality(run)
     bar_end = scene.bar_end(run)
     needs_mbit = run.scenario.all_stations.data_mbit
-    decimals = _decimals_for(bar_end, 4) if needs_mbit is None else _decimals_for(float(needs_mbit.min()), 4)
+    decimals = _decimals_for(bar_end if needs_mbit is None else float(needs_mbit.min()), 4)
     return {
         "links": {
-            "slot": links.slot.tolist(),
-            "uav": links.uav.tolist(),
-            "station": links.station.tolist(),
-            "sinr": _rounded(scene.link_sinr_db(run), 0),
-            "share": None if (links.share == 1).all() else _rounded(links.share, 5),
-            "total": _rounded(totals, decimals + 3),
+            "slot": deliveries.slot.tolist(),
+            "uav": deliveries.uav.tolist(),
+            "station": deliveries.station.tolist(),
+            "quality": _rounded(100 * np.interp(quality.values, quality.ends, [0, 1]), 0),
+            "share": None if (deliveries.share == 1).all() else _rounded(deliveries.share, 5),
+            "total": _rounded(scene.running_totals(run), decimals + 3),
         },
+        "linkScale": {"name": quality.name, "unit": quality.unit, "ends": quality.ends},
         "barEnd": bar_end,
-        "dataUnit": unit,
+        "dataUnit": scene.delivered(run)[1],
         "dataDecimals": decimals,
     }

@@ -11,14 +11,16 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
 from swarmsim.report.batteries import capacities_wh
 from swarmsim.report.breaches import is_unflyable
+from swarmsim.report.columns import Column
 from swarmsim.report.ground import TINTS, relief
 from swarmsim.report.remarks import caveats
 from swarmsim.report.replay_log import BEYOND, replay_log
+from swarmsim.report.results import channel_notes, columns
 from swarmsim.report.scene import extent_m
+from swarmsim.report.setting import conditions, setting
 from swarmsim.report.shortfalls import shortfall_words
-from swarmsim.report.table import columns
 from swarmsim.report.templates import render
-from swarmsim.report.wording import amount_text, conditions, setting, speed_name
+from swarmsim.report.wording import amount_text, speed_name
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario
 
@@ -27,7 +29,7 @@ _RELIEF_PIXELS = 1000
 
 def replay_html(outcome: Outcome) -> str:
     """One self-contained page, for an outcome that has a run."""
-    run = outcome.accounted_run
+    run = outcome.described_run
     planned = outcome.planned.scenario
     extent = extent_m([run])
     return render(
@@ -36,13 +38,20 @@ def replay_html(outcome: Outcome) -> str:
         unflyable=is_unflyable(run),
         shortfall=shortfall_words(run),
         setting=f"{setting(planned)}. {conditions(planned)}",
-        figures=[column for column in columns([outcome], outcome.ceiling_bps_hz) if column.numeric],
-        notes=caveats(outcome),
+        figures=_figures(outcome),
+        notes=caveats(outcome) + channel_notes(planned),
         speed_name=speed_name(run.scenario),
         battery_scale=_battery_scale(run),
         relief=_relief(run.scenario, extent),
         log=replay_log(outcome, extent),
     )
+
+
+def _figures(outcome: Outcome) -> list[Column]:
+    """Those of the brief table, which fit on one line, and the longest wait."""
+    brief = columns([outcome], outcome.ceiling_bps_hz, brief=True)
+    whole = columns([outcome], outcome.ceiling_bps_hz)
+    return [column for column in whole if column.numeric and (column in brief or column.heading == "Longest wait")]
 
 
 def _battery_scale(run: Run) -> str:

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +10,11 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.record import Status
 from swarmsim.engine.run import Run
 from swarmsim.physics import Zone, advance, least_speed_mps, position_within
-from swarmsim.report.shortfalls import short_stations
+from swarmsim.report.wording import RATE_UNIT
 from swarmsim.runs.outcome import Outcome
 from swarmsim.scenario.types import Scenario
 
 _LEAST_SPAN_M = 100.0
-_FULLEST_BAR = 2.0  # in greatest needs
 _STRAY = 1e-3  # how far a drawn track may lie from the flown curve, as a share of the flight's span
 _FAR_LIMIT = 3  # a greatest height that is this many times any that was flown is left off an axis
 _MOST_POINTS = 20_000  # of a UAV's height above the terrain
@@ -34,25 +31,37 @@ class Stay:
 
 
 def stays(run: Run) -> list[Stay]:
-    """Every place of every station, by station and then by time."""
+    """Every place of every station, by station and then by time. One that has a motion is where it ends its stay."""
     scenario = run.scenario
     slots = scenario.time.slots
     places = [[Stay(k, (x, y), 0, slots)] for k, (x, y) in enumerate(scenario.all_stations.xy_m.tolist())]
     for entry in run.events:
         if entry["kind"].startswith("station-"):
-            history, slot = places[entry["station"]], entry["slot"]
+            history = places[entry["station"]]
+            slot = entry["slot"]
             if entry["kind"] == "station-join":
                 history[-1] = replace(history[-1], first=slot)
             else:
                 history[-1] = replace(history[-1], end=slot)
             if entry["kind"] == "station-move":
                 history.append(Stay(entry["station"], tuple(entry["xy_m"]), slot, slots))
-    return [stay for history in places for stay in history if stay.first < stay.end]
+    found = [stay for history in places for stay in history if stay.first < stay.end]
+    if (tracks_m := run.station_tracks_m) is None:
+        return found
+    return [replace(stay, xy_m=tuple(tracks_m[stay.end, stay.station].tolist())) for stay in found]
+
+
+def walks_m(run: Run) -> list[Array]:
+    """The path [point, 2] of each stay of a station that has a motion."""
+    if (tracks_m := run.station_tracks_m) is None:
+        return []
+    return [tracks_m[stay.first : stay.end + 1, stay.station] for stay in stays(run)]
 
 
 def bends_m(run: Run) -> Array:
     """[UAV, slot, 2]: the middle control point of the quadratic Bézier curve that is exactly a slot's flight."""
-    start_m, velocity_mps = run.trace.position_m[:, :-1], run.trace.velocity_mps[:, :-1]
+    start_m = run.trace.position_m[:, :-1]
+    velocity_mps = run.trace.velocity_mps[:, :-1]
     ahead_m = advance(start_m, velocity_mps, velocity_mps, run.scenario.time.slot_s / 2)
     return np.where((run.trace.status == Status.FLYING)[..., None], ahead_m, start_m)
 
@@ -144,17 +153,19 @@ def planned_tracks_m(run: Run) -> list[Array]:
 def extent_m(runs: Sequence[Run]) -> Array:
     """The `frame_m` of all tracks and stations."""
     tracks = [track for run in runs for track in (*tracks_m(run, 4), *planned_tracks_m(run))]
-    return frame_m(runs[0].scenario, np.vstack([*tracks, *(stay.xy_m for stay in stays(runs[0]))]))
+    return frame_m(runs[0].scenario, np.vstack([*tracks, *walks_m(runs[0]), *(stay.xy_m for stay in stays(runs[0]))]))
 
 
 def frame_m(scenario: Scenario, points_m: Array) -> Array:
     """[[west, south], [east, north]] around points [point, 2] and the edges of the zones among them, with a margin."""
-    low, high = points_m.min(axis=0), points_m.max(axis=0)
+    low = points_m.min(axis=0)
+    high = points_m.max(axis=0)
     span = max(float((high - low).max()), _LEAST_SPAN_M)
     near = np.array([low - span / 3, high + span / 3])  # a vast or distant zone must not shrink the mission to a dot
     for zone in scenario.no_fly:
         if (corners := _edge_within(zone, near)) is not None:
-            low, high = np.minimum(low, corners[0]), np.maximum(high, corners[1])
+            low = np.minimum(low, corners[0])
+            high = np.maximum(high, corners[1])
     half = np.maximum(high - low, span / 2) / 2 + 0.08 * span
     return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
@@ -172,35 +183,53 @@ def working(run: Run) -> Array:
     return run.trace.status <= Status.MOUNTED
 
 
-def links(run: Run) -> Any:
-    """Every transmission that carried data, in order of slot."""
-    slot, uav = np.nonzero(run.trace.rate_bps_hz.T)
-    rate_bps_hz = run.trace.rate_bps_hz[uav, slot]
-    station = run.trace.serves[uav, slot]
-    return SimpleNamespace(slot=slot, uav=uav, station=station, share=np.ones(len(slot)), rate_bps_hz=rate_bps_hz)
-
-
-def link_sinr_db(run: Run) -> Array:
-    """For each of the run's links."""
-    return 10 * np.log10(run.trace.sinr[links(run).uav, links(run).slot])
-
-
 def delivered(run: Run) -> tuple[Array, str]:
-    """The data that each link carried, in a unit that suits the run, and that unit."""
-    bits = links(run).rate_bps_hz * run.scenario.time.slot_s * run.scenario.radio.bandwidth_hz
-    most = np.bincount(links(run).station, bits).max(initial=0.0)
+    """The data of each of the run's deliveries, in a unit that suits the run, and that unit."""
+    deliveries = run.deliveries
+    bits = deliveries.rate_bps_hz * run.scenario.time.slot_s * run.scenario.radio.bandwidth_hz
+    most = np.bincount(deliveries.station, bits).max(initial=0.0)
     thousands = int(np.clip(math.log10(max(most, 1.0) / 5) // 3, 0, 4))
-    if run.scenario.stations.data_mbit is not None:  # the unit in which the need was stated
+    if run.scenario.stations.data_mbit is not None or run.scenario.service is not None:  # the unit of the need
         thousands = 2
     return bits / 1000**thousands, ("bit", "kbit", "Mbit", "Gbit", "Tbit")[thousands]
 
 
+def running_totals(run: Run) -> Array:
+    """After each delivery, what its station has had, in the unit of `delivered`. None gives more than it holds."""
+    stations = run.deliveries.station
+    amounts = delivered(run)[0]
+    totals = np.zeros(len(amounts))
+    order = np.argsort(stations, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(stations[order])) + 1):
+        totals[own] = np.cumsum(amounts[own])
+    held_mbit = run.scenario.all_stations.data_mbit
+    return totals if held_mbit is None else np.minimum(totals, held_mbit[stations])
+
+
 def bar_end(run: Run) -> float:
-    """Where the bars of data end, in the unit of `delivered`. One station's surplus must not hide another's lack."""
-    most = float(np.bincount(links(run).station, delivered(run)[0]).max(initial=0.0))
-    if not short_stations(run).size or (owed := run.scenario.all_stations.data_mbit) is None:
-        return most or 1.0
-    return float(np.clip(most, owed.max(), _FULLEST_BAR * owed.max()))
+    """Where the bars of data end, in the unit of `delivered`."""
+    held_mbit = run.scenario.all_stations.data_mbit
+    return float(running_totals(run).max(initial=0.0) if held_mbit is None else held_mbit.max()) or 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class LinkQuality:
+    """What colours the link of each delivery, and the ends of the colour scale."""
+
+    name: str
+    unit: str
+    values: Array
+    ends: tuple[float, float]
+
+
+def link_quality(run: Run) -> LinkQuality:
+    """A run keeps one SINR for each UAV and slot, so links that share a slot are told apart by their rates."""
+    deliveries = run.deliveries
+    if (deliveries.share < 1).any():
+        rates_bps_hz = deliveries.rate_bps_hz / deliveries.share
+        return LinkQuality("Link rate", RATE_UNIT, rates_bps_hz, (0, math.ceil(rates_bps_hz.max())))
+    sinr = np.maximum(run.trace.sinr[deliveries.uav, deliveries.slot], 1e-30)
+    return LinkQuality("Link SINR", "dB", 10 * np.log10(sinr), sinr_range_db(run))
 
 
 def sinr_range_db(run: Run) -> tuple[int, int]:

@@ -7,14 +7,16 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from rich.cells import cell_len
 
 from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
+from swarmsim.report.measures import is_max_min
 from swarmsim.report.panels import Runs, add_legend, run_label, scenario_of, station_labels
 from swarmsim.report.style import INK, new_figure, planner_colour
-from swarmsim.report.wording import RATE_UNIT, has_surprises, is_weighted, mbit_per_s
+from swarmsim.report.wording import RATE_UNIT, channel_count, has_surprises, is_weighted, mbit_per_s, rate_unit
 
 _MARKERS = "os^DvPX"
 _FAR = 1e100  # an axis overflows near the largest floats
@@ -34,16 +36,20 @@ def rates(runs: Runs, ceiling_bps_hz: float | None) -> Figure:
     slanted = max(map(cell_len, labels), default=0) * count > 100
     figure = new_figure(0.8 + 1.8 * len(divisors) + 0.8 * slanted)
     panels = figure.subplots(len(divisors), sharex=True, squeeze=False)[:, 0]
+    gap = "\n" if channel_count(scenario) > 1 else " "
     keys = {}
     for axes, (quantity, divisor) in zip(panels, divisors.items(), strict=True):
         for index, (name, run) in enumerate(runs.items()):
             values = run.station_rates_bps_hz / divisor
             drawn = _bars(axes, values, run, index, len(runs)) if labels else _sorted_curve(axes, values, run, index)
             keys[run_label(name, run)] = drawn
-        axes.set_ylabel(f"{quantity} ({RATE_UNIT})")
+        axes.set_ylabel(f"{quantity}{gap}({rate_unit(scenario)})")
         axes.grid(False, axis="x")
         _add_mbit_scale(axes, mbit_per_s(1.0, scenario))
-    keys |= _ceiling(panels[-1], ceiling_bps_hz)
+    if is_max_min(scenario):
+        keys |= _ceiling(panels[-1], ceiling_bps_hz)
+    if floor_bps_hz := scenario.objective.floor_bps_hz:
+        keys["floor"] = _level(panels[0], floor_bps_hz, color=INK, linestyle=":", linewidth=0.8)
     for axes in panels:
         axes.set_ylim(bottom=0)
     if labels:
@@ -66,26 +72,31 @@ def convergence(runs: Runs, ceiling_bps_hz: float | None) -> Figure | None:
     for index, (name, run) in enumerate(runs.items()):
         if history := run.plan.history:
             (keys[run_label(name, run)],) = axes.plot(np.clip(history, -_FAR, _FAR), **_line(index, len(history)))
-            if not run.violations:
-                axes.plot(
-                    len(history) - 1,
-                    run.objective_bps_hz,
-                    "*",
-                    color=planner_colour(index),
-                    markersize=10,
-                    mec=INK,
-                    mew=0.5,
-                )
-                (keys["as flown"],) = axes.plot([], [], "*", color="white", markersize=8, mec=INK, mew=0.5)
-        elif not run.violations:
-            keys[run_label(name, run)] = _level(axes, run.objective_bps_hz, color=planner_colour(index), zorder=1.8)
-    keys = dict(sorted(keys.items(), key=lambda key: key[0] == "as flown"))
-    if not has_surprises(scenario_of(runs)):  # the ceiling knows of events, and so does not bound a forecast
-        keys |= _ceiling(axes, ceiling_bps_hz)
+    scenario = scenario_of(runs)
+    if is_max_min(scenario):  # under another objective, planners do not all report the same quantity
+        keys |= _as_flown(axes, runs)
+        if not has_surprises(scenario):  # the ceiling knows of events, and so does not bound a forecast
+            keys |= _ceiling(axes, ceiling_bps_hz)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlabel="Iteration", ylabel=f"Planner's own objective ({RATE_UNIT})")
+    axes.set(xlabel="Iteration", ylabel="Planner's own objective" + f" ({RATE_UNIT})" * is_max_min(scenario))
     add_legend(figure, keys)
     return figure
+
+
+def _as_flown(axes: Axes, runs: Runs) -> dict[str, Artist]:
+    """A star at the end of each history, and a level for each planner that has none."""
+    star: dict[str, Any] = {"marker": "*", "linestyle": "", "markeredgecolor": INK, "markeredgewidth": 0.5}
+    levels: dict[str, Artist] = {}
+    stars: dict[str, Artist] = {}
+    for index, (name, run) in enumerate(runs.items()):
+        if run.violations:
+            continue
+        if history := run.plan.history:
+            axes.plot(len(history) - 1, run.objective_bps_hz, color=planner_colour(index), markersize=10, **star)
+            stars["as flown"] = Line2D([], [], color="white", markersize=8, **star)
+        else:
+            levels[run_label(name, run)] = _level(axes, run.objective_bps_hz, color=planner_colour(index), zorder=1.8)
+    return levels | stars
 
 
 def _add_mbit_scale(axes: Axes, factor: float) -> None:

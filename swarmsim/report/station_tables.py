@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from swarmsim.engine.run import Run
 from swarmsim.report.columns import Column, counted_if_valid, filled, seconds_cell
+from swarmsim.report.results import starred
 from swarmsim.report.shortfalls import short_stations
 from swarmsim.report.wording import RATE_UNIT, amount_text, is_weighted, mbit_per_s, one_line, rate_text, station_names
 from swarmsim.runs.outcome import Outcome
@@ -30,14 +31,15 @@ def station_tables(outcomes: Sequence[Outcome]) -> dict[str, list[Column]]:
 
     return {
         "Mean rate": side_by_side(_rates),
-        "Data delivered": side_by_side(_data),
+        "Data delivered" if outcomes[0].scenario.stations.data_mbit is None else "Data collected": side_by_side(_data),
         "Longest wait for service": side_by_side(_waits),
     }
 
 
 def _identities(scenario: Scenario) -> list[Column]:
     stations = scenario.all_stations
-    indices, names = tuple(map(str, range(stations.count))), tuple(station_names(scenario))
+    indices = tuple(map(str, range(stations.count)))
+    names = tuple(station_names(scenario))
     heading, unit = ("Weight", "") if stations.data_mbit is None else ("Needs", "Mbit")
     weights = Column(heading, unit, tuple(f"{weight:g}" for weight in stations.weights))
     return [
@@ -53,17 +55,18 @@ def _cells(values: Iterable[float], text: Callable[[float], str], run: Run) -> t
 
 def _rates(run: Run) -> list[Column]:
     rates = run.station_rates_bps_hz.tolist()
-    return [
+    table = [
         Column("Rate", RATE_UNIT, _cells(rates, rate_text, run)),
         Column("Rate", "Mbit/s", _cells((mbit_per_s(rate, run.scenario) for rate in rates), amount_text, run)),
     ]
+    return starred(table, run.scenario)
 
 
 def _data(run: Run) -> list[Column]:
     short = set(short_stations(run).tolist())
     done = tuple("short" if k in short else seconds_cell(at_s) for k, at_s in enumerate(run.completed_s.tolist()))
     return filled(
-        [Column("Data", "Mbit", _cells(run.delivered_mbit, amount_text, run)), Column("Data", "done, s", done)]
+        [Column("Data", "Mbit", _cells(run.collected_mbit, amount_text, run)), Column("Data", "done, s", done)]
     )
 
 

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from swarmsim.engine.record import Violation
-from swarmsim.engine.run import Run
 from swarmsim.physics import Zone
+from swarmsim.scenario.parts import JOULES_PER_WH
 from swarmsim.scenario.types import Scenario
 
 RATE_UNIT = "bit/s/Hz"
@@ -17,13 +17,13 @@ LISTED = 5  # broken limits, replans and stations that are spelt out for one run
 _LIMITS = {
     "max_speed": ("speed", " m/s", "at most"),
     "min_speed": ("speed", " m/s", "at least"),
+    "ground_speed": ("speed over the ground", " m/s", "at most"),
     "acceleration": ("acceleration", " m/s²", "at most"),
     "climb": ("rate of climb or descent", " m/s", "at most"),
     "clearance": ("height above the ground", " m", "at least"),
     "altitude": ("height above the ground", " m", "at most"),
     "kinematics": ("gap between planned and flown step", " m", "at most"),
     "power": ("transmit power", " W", "at most"),
-    "energy": ("energy used", " J", "at most"),
     "start": ("distance from the start point", " m", "at most"),
     "end": ("distance from the end point", " m", "at most"),
     "closed_loop": ("distance from where it started", " m", "at most"),
@@ -33,6 +33,7 @@ _LIMITS = {
     "separation": ("distance to UAV {other}", " m", "at least"),
     "no_fly": ("distance to the centre of {zone}", " m", "at least"),
     "schedule": ("number of UAVs addressing {station}", "", "at most"),
+    "floor": ("its mean rate", f" {RATE_UNIT}", "at least"),
 }
 
 
@@ -41,8 +42,8 @@ def one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]+", " ", text).strip()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def some(items: list[str]) -> str:
@@ -54,7 +55,7 @@ def rate_text(rate_bps_hz: float) -> str:
     """Four decimals, or more where a small rate needs them for three significant digits."""
     if rate_bps_hz and not 1e-6 <= abs(rate_bps_hz) < 1e6:
         return f"{rate_bps_hz:.2e}"
-    decimals = 2 - math.floor(math.log10(rate_bps_hz)) if rate_bps_hz > 0 else 0
+    decimals = 2 - math.floor(math.log10(abs(rate_bps_hz))) if rate_bps_hz else 0
     return f"{rate_bps_hz:.{max(4, decimals)}f}"
 
 
@@ -67,6 +68,49 @@ def amount_text(amount: float) -> str:
 
 def mbit_per_s(rate_bps_hz: float, scenario: Scenario) -> float:
     return rate_bps_hz * scenario.radio.bandwidth_hz / 1e6
+
+
+def has_clock(scenario: Scenario) -> bool:
+    """Whether a mission is so long that its times are written as h:mm:ss."""
+    return scenario.time.duration_s >= 3600
+
+
+def time_unit(scenario: Scenario) -> str:
+    return "h:mm:ss" if has_clock(scenario) else "s"
+
+
+def time_cell(time_s: float, scenario: Scenario) -> str:
+    """A time of the mission, in its `time_unit`."""
+    if not has_clock(scenario):
+        return f"{round(time_s, 2):.10g}"
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def time_text(time_s: float, scenario: Scenario) -> str:
+    return time_cell(time_s, scenario) + ("" if has_clock(scenario) else " s")
+
+
+def channel_count(scenario: Scenario) -> int:
+    return len(set(scenario.uav_channels.tolist()))
+
+
+def spectrum_note(scenario: Scenario) -> str:
+    """What must be said beside a rate in bit/s/Hz. It is empty where the fleet has one channel."""
+    count = channel_count(scenario)
+    if count == 1:
+        return ""
+    width_mhz = scenario.radio.bandwidth_hz / 1e6
+    return (
+        f"Rates in {RATE_UNIT} are per hertz of one channel of {width_mhz:g} MHz. The fleet uses {count} channels, "
+        f"so divide by {count} for a rate per hertz of all its {count * width_mhz:g} MHz."
+    )
+
+
+def rate_unit(scenario: Scenario) -> str:
+    """For an axis, which has no room for the `spectrum_note`."""
+    count = channel_count(scenario)
+    return RATE_UNIT if count == 1 else f"{RATE_UNIT} of one of {count} channels"
 
 
 def station_names(scenario: Scenario) -> list[str]:
@@ -87,52 +131,15 @@ def is_weighted(scenario: Scenario) -> bool:
 
 def has_surprises(scenario: Scenario) -> bool:
     """Whether there is something that planners are not told of."""
-    return bool(scenario.events) or scenario.radio.rician_k is not None
-
-
-def score_text(run: Run) -> str:
-    """The objective, by its name."""
-    return f"{'weighted' if is_weighted(run.scenario) else 'least'} rate {rate_text(run.objective_bps_hz)} {RATE_UNIT}"
-
-
-def setting(scenario: Scenario) -> str:
-    """The size of a mission and its scoring, in one line."""
-    time = scenario.time
-    parts = [
-        counted(scenario.fleet.count, "UAV"),
-        counted(scenario.stations.count, "station"),
-        f"{counted(time.slots, 'slot')} of {time.slot_s:g} s",
-        *([counted(len(scenario.events), "event")] if scenario.events else []),
-        f"{time.scoring} scoring",
-    ]
-    return ", ".join(parts)
-
-
-def conditions(scenario: Scenario) -> str:
-    """What the mission has beyond the paper's model, as one sentence. It is empty if there is nothing."""
-    text = "; ".join(_conditions(scenario))
-    return text and f"{text[0].upper()}{text[1:]}."
-
-
-def _conditions(scenario: Scenario) -> Iterator[str]:
-    fleet, radio = scenario.fleet, scenario.radio
-    if fleet.depot_m is not None:
-        east, north = (round(metres) for metres in fleet.depot_m)
-        across, along = "west" if east < 0 else "east", "south" if north < 0 else "north"
-        yield f"depot at {abs(east):,} m {across}, {abs(north):,} m {along}"
-    if fleet.reserve:
-        yield f"{100 * fleet.reserve:.3g}% of each battery in reserve"
-    if {"terrain", "height"} & scenario.features:
-        ground = "ground" if scenario.terrain is None else "terrain"
-        yield f"flying {fleet.min_altitude_m:,g} to {fleet.max_altitude_m:,g} m above the {ground}"
-    if "wind" in scenario.features:
-        yield wind_text(scenario)
-    if "channels" in scenario.features:
-        yield f"{len(set(scenario.uav_channels.tolist()))} channels of {radio.bandwidth_hz / 1e6:g} MHz"
+    radio = scenario.radio
+    unforeseen_motion = scenario.moves and not scenario.motion_foreseen
+    return bool(scenario.events or radio.rician_k is not None or radio.shadowing_db or unforeseen_motion)
 
 
 def wind_text(scenario: Scenario) -> str:
-    return f"wind {scenario.wind.speed_mps:.3g} m/s from {scenario.wind.from_deg % 360:.0f}°"
+    wind = scenario.wind
+    forecast = f"wind {wind.speed_mps:.3g} m/s from {wind.from_deg % 360:.0f}°" if wind.speed_mps else "no wind"
+    return forecast + (f", give or take {wind.spread_mps:.3g} m/s" if wind.spread_mps else "")
 
 
 def speed_name(scenario: Scenario) -> str:
@@ -158,39 +165,85 @@ def zone_heights_text(zone: Zone) -> str:
     return ", ".join(parts)
 
 
+def culprit(violation: Violation, scenario: Scenario) -> str:
+    """Who broke a limit or, for one that the fleet as a whole must keep, for which station it was broken."""
+    if violation.uav is not None:
+        return f"by UAV {violation.uav}"
+    return "by the fleet" if violation.other is None else f"for {station_title(scenario, violation.other)}"
+
+
 def violation_text(violation: Violation, scenario: Scenario) -> str:
-    """The limit, the UAV, the slot, and what was wrong."""
-    return (
-        f"{violation.limit} broken by UAV {violation.uav} in slot {violation.slot}: {fault_text(violation, scenario)}."
-    )
+    """The limit, the UAV or the station, the slot, and what was wrong."""
+    when = "" if violation.limit == "floor" else f" in slot {violation.slot}"
+    return f"{violation.limit} broken {culprit(violation, scenario)}{when}: {fault_text(violation, scenario)}."
 
 
 def fault_text(violation: Violation, scenario: Scenario) -> str:
-    """What was measured and what was allowed, with enough digits to tell the two apart."""
-    limit, value, allowed = violation.limit, violation.value, violation.allowed
-    measured, unit, side = _LIMITS.get(limit, ("value", "", "limit"))
-    zone = ""
-    if limit == "no_fly" and violation.other is not None:
-        zone = zone_name(scenario, violation.other)
-        if scenario.no_fly[violation.other].is_polygon:
-            return f"it is {-value:,.4g} m inside {zone}"
-    if limit == "clearance" and scenario.terrain is not None and value == 0:
-        return "it is over ground for which the terrain has no heights"
-    if limit == "clearance" and value < 0:
-        return f"it is {-value:,.4g} m under the ground, and must be at least {allowed:g} m above it"
-    if limit.endswith("_speed") and "wind" in scenario.features:
-        measured = "air speed"
-    if limit == "min_speed" and scenario.continuous:
-        measured = f"least {measured} within the slot"
-    station = (
-        station_title(scenario, violation.other) if "{station}" in measured and violation.other is not None else ""
-    )
+    """What was measured and what was allowed."""
+    if special := _special_fault(violation, scenario):
+        return special
+    measured, unit, side = _LIMITS.get(violation.limit, ("value", "", "limit"))
+    if violation.limit in ("min_speed", "max_speed"):
+        measured = _speed_words(violation.limit, scenario)
+    if violation.other is not None:
+        zone = zone_name(scenario, violation.other) if "{zone}" in measured else ""
+        station = station_title(scenario, violation.other) if "{station}" in measured else ""
+        measured = measured.format(other=violation.other, zone=zone, station=station)
+    value, allowed = _told_apart(violation.value, violation.allowed)
+    return f"{measured} is {value}{unit}, allowed {side} {allowed}{unit}"
+
+
+def _told_apart(value: float, allowed: float) -> tuple[str, str]:
+    """Both with enough digits to differ."""
     digits = next((n for n in range(6, 12) if f"{value:.{n}g}" != f"{allowed:.{n}g}"), 12)
-    reserve = " before the reserve" if limit == "energy" and scenario.fleet.reserve else ""
-    return (
-        f"{measured.format(other=violation.other, zone=zone, station=station)} is {value:.{digits}g}{unit}, "
-        f"allowed {side} {allowed:.{digits}g}{unit}{reserve}"
-    )
+    return f"{value:.{digits}g}", f"{allowed:.{digits}g}"
+
+
+def _speed_words(limit: str, scenario: Scenario) -> str:
+    words = "air speed" if "wind" in scenario.features or scenario.wind.spread_mps else "speed"
+    if limit == "min_speed" and scenario.continuous:
+        words = f"least {words} within the slot"
+    return words + " in a wind within the spread" * bool(scenario.wind.spread_mps)
+
+
+def _special_fault(violation: Violation, scenario: Scenario) -> str:
+    """The faults that read badly as a value against a limit. It is empty for the others."""
+    value = violation.value
+    match violation.limit:
+        case "no_fly" if violation.other is not None and scenario.no_fly[violation.other].is_polygon:
+            return f"it is {-value:,.4g} m inside {zone_name(scenario, violation.other)}"
+        case "clearance" if scenario.terrain is not None and value == 0:
+            return "it is over ground for which the terrain has no heights"
+        case "clearance" if value < 0:
+            return f"it is {-value:,.4g} m under the ground, and must be at least {violation.allowed:g} m above it"
+        case "energy":
+            return _energy_fault(violation, scenario)
+        case "service" if scenario.service is not None:
+            got, needed = _told_apart(value, violation.allowed)
+            return f"it gets {got} Mbit in {scenario.service.every_s:,g} s, and needs {needed} Mbit"
+        case "schedule" if scenario.radio.shared:
+            other = violation.other
+            whose = "its shares" if other is None else f"the shares of {station_title(scenario, other)}"
+            return f"{whose} sum to {_told_apart(value, 1)[0]}, allowed at most 1"
+        case "pad":
+            return f"it is {value:,.4g} m from resting on its own pad, the only place where it may be on the ground"
+        case "turnaround":
+            return (
+                f"it takes off after {value:,g} s on the ground, before its battery is in. "
+                f"A swap takes {violation.allowed:,g} s once a crew is free"
+            )
+    return ""
+
+
+def _energy_fault(violation: Violation, scenario: Scenario) -> str:
+    """In the unit in which the scenario's file gave the battery."""
+    in_wh = scenario.fleet.energy_key == "energy_wh"
+    unit = "Wh" if in_wh else "J"
+    joules = JOULES_PER_WH if in_wh else 1
+    used, allowed = _told_apart(violation.value / joules, violation.allowed / joules)
+    wind = " in a wind within the spread" * bool(scenario.wind.spread_mps)
+    reserve = " before the reserve" * bool(scenario.fleet.reserve)
+    return f"energy used{wind} is {used} {unit}, allowed at most {allowed} {unit}{reserve}"
 
 
 def event_text(entry: Mapping[str, Any], scenario: Scenario) -> str:
@@ -200,6 +253,10 @@ def event_text(entry: Mapping[str, Any], scenario: Scenario) -> str:
             return f"UAV {entry['uav']} fails."
         case "battery-loss":
             return f"UAV {entry['uav']} loses {100 * entry['fraction']:.3g}% of its charge."
+        case "take-off":
+            return f"UAV {entry['uav']} takes off with battery {entry['battery']}, at {entry['charge']:.0%}."
+        case "landing":
+            return f"UAV {entry['uav']} lands with {entry['charge']:.0%} left."
         case "replan":
             return verdict_text(entry["status"])
         case "station-join" | "station-leave" | "station-move" as kind:

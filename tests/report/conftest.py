@@ -112,3 +112,36 @@ def scored():
     planned = simulate(mission, straight([[0, 0]], [[10, 0]], 2, slot_s=2, serves=0))
     motion = fit_motion(planned, [(np.array([0.0, 4]), np.array([[0.0, 30, 100], [40, 30, 100]]))])
     return Outcome.of_flight("real", Logged(planned, (), motion, (Timing(0, "a.tlog", 0, "as given", 0),)))
+
+
+@pytest.fixture(scope="session")
+def walking():
+    """A UAV hovers at the origin, and gives "Ann" 3/4 of each slot and "Bob" 1/4. Bob walks east at 10 m/s."""
+    keys = {"time.slots": 10, "fleet.count": 1, "radio.access": "shared", "stations.names": ["Ann", "Bob"], **ROTOR}
+    tracks_m = np.array([[[0, 0], [100 + 10 * boundary, 0]] for boundary in range(11)], float)
+    mission = scenario([[0, 0], [100, 0]], keys | {"objective.kind": "sum-rate"})
+    mission = mission.choosing(replace(mission.choices["motion"], kind="tracks")).with_tracks(tracks_m)
+    plan = replace(hover([[0, 0]], 10), serves=None, shares=np.tile([0.75, 0.25], (1, 10, 1)))
+    return Outcome("walking", mission, simulate(mission, plan))
+
+
+@pytest.fixture(scope="session")
+def from_a_base():
+    """Two UAVs climb 20 m over their pads, land after 20 s, and share a crew. UAV 0 flies again from 40 to 55 s.
+
+    "Hall" must be served every 15 s, and is from 5 to 15 s and from 45 to 50 s.
+    """
+    keys = {
+        **{"time.slots": 12, "time.slot_s": 5, "time.scoring": "continuous", "stations.names": ["Hall"]},
+        **{"fleet.count": 2, "fleet.altitude_m": 20, "fleet.depot_m": [0, 0], "fleet.energy_wh": 10, **ROTOR},
+        **{"base.swap_s": 10, "base.crews": 1, "base.charge_w": 100, "service.every_s": 15, "service.mbit": 1},
+    }
+    mission = scenario([[50, 0]], keys)
+    altitude_m = np.zeros((2, 13))
+    altitude_m[:, 1:4] = altitude_m[0, 9:11] = 20
+    serves = np.full((2, 12), IDLE)
+    serves[0, [1, 2, 9]] = 0
+    on_ground = altitude_m[:, :-1] + altitude_m[:, 1:] == 0
+    power_w = np.where(serves == IDLE, 0, 0.1)
+    plan = hover(mission.pads_m[:, :2], 12, serves=serves, power_w=power_w, altitude_m=altitude_m, on_ground=on_ground)
+    return Outcome("shuttle", mission, simulate(mission, plan))

@@ -46,10 +46,8 @@ def texts(figure):
 
 
 def test_a_report_has_every_file(comparison):
-    assert {path.name for path in comparison.iterdir() if path.is_file()} == set(REPORT_FILES) - {
-        "height.png",
-        "height.pdf",
-    }
+    optional = {name for name in REPORT_FILES if name.startswith(("height", "battery", "timetable", "sorties"))}
+    assert {path.name for path in comparison.iterdir() if path.is_file()} == set(REPORT_FILES) - optional
     for path in comparison.glob("*.png"):
         with Image.open(path) as image:
             assert image.width == 1432  # two columns at 200 dpi
@@ -108,13 +106,13 @@ def test_a_schedule_has_a_bar_for_each_spell():
     mission = scenario([[0, 0], [9, 9]], {"time.slots": 6, "time.slot_s": 10, **ROTOR})
     run = simulate(mission, hover([[0, 0]], 6, serves=[1, 1, IDLE, 1, 0, 0]))
     bars = timelines.schedule({"a": run}).axes[0].collections[0].get_segments()
-    assert np.array(bars).tolist() == [[[0, 1], [20, 1]], [[30, 1], [40, 1]], [[40, 0], [60, 0]]]
+    assert sorted(np.array(bars).tolist()) == [[[0, 1], [20, 1]], [[30, 1], [40, 1]], [[40, 0], [60, 0]]]
 
 
 def test_convergence_sets_a_planners_account_beside_its_flight(runs):
     """The ceiling is left out, since it allows for events that the planner's account does not."""
     drawn = [list(line.get_ydata()) for line in scores.convergence(runs, 2.0).axes[0].lines]
-    assert drawn == [[runs["mast"].objective_bps_hz] * 2, [1, 2, 2.5], [runs["careful"].objective_bps_hz], []]
+    assert drawn == [[1, 2, 2.5], [runs["mast"].objective_bps_hz] * 2, [runs["careful"].objective_bps_hz]]
 
 
 def test_long_names_stay_apart(runs):

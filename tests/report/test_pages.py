@@ -327,14 +327,14 @@ def test_a_picked_station_tells_its_visits_its_need_and_its_waits(play, sixty):
     page = play(sixty)
     page.click("#stations >> text=Northfield Primary School")
     assert rows_of(page, "#visits") == [
-        ["2", "s", "4", "s", "0", "19.93", "2", "s"],
-        ["8", "s", "9", "s", "0", "9.97", "4", "s"],
+        ["2", "s", "4", "s", "0", "15.00", "2", "s"],
+        ["8", "s", "9", "s", "0", "0.00", "4", "s"],
     ]
     assert page.text_content("#picked-mission") == "It has its data at 3.5 s. Its longest wait is 4 s."
     page.locator("#visits button").last.click()
-    assert (slot_of(page), page.text_content("#picked-now")) == (8, "29.90 of 15 Mbit. Served by UAV 0.")
+    assert (slot_of(page), page.text_content("#picked-now")) == (8, "15.00 of 15 Mbit. Served by UAV 0.")
     page.keyboard.press("ArrowLeft")
-    assert page.text_content("#picked-now") == "19.93 of 15 Mbit. Last served by UAV 0, 3 s ago."
+    assert page.text_content("#picked-now") == "15.00 of 15 Mbit. Last served by UAV 0, 3 s ago."
 
 
 def test_a_station_is_marked_for_as_long_as_it_is_short(play, sixty):
@@ -351,7 +351,7 @@ def test_the_tooltip_follows_the_play(play, sixty):
     page.select_option("#pace", index=page.locator("#pace option").count() - 1)
     page.keyboard.press("Space")
     page.wait_for_selector("#clock.ended")
-    assert "29.90 of 15 Mbit." in page.text_content("#tip")
+    assert "15.00 of 15 Mbit." in page.text_content("#tip")
 
 
 def test_each_name_on_the_map_is_nearest_to_its_own_station_and_none_is_cut(play, sixty):
@@ -415,3 +415,29 @@ def test_on_a_phone_the_planners_column_stays_in_view(visit):
     assert page.eval_on_selector(".scrolls", "part => { part.scrollLeft = 500; return part.scrollLeft }") > 300
     assert page.locator("#results tbody td").first.bounding_box() == before
     assert page.eval_on_selector("html", "page => page.scrollWidth <= page.clientWidth")
+
+
+def test_a_walker_is_picked_where_it_is_now_and_has_its_share(play, walking):
+    page = play(walking)
+    assert page.text_content("td[data-column=station]") == "2 stations"
+    page.fill("#scrubber", "8")
+    page.click("#map", position=on_map(page, 100, 0))
+    assert picked(page) is None
+    page.click("#map", position=on_map(page, 180, 0))
+    assert picked(page) == "Bob" and page.text_content("#picked-now").endswith("Served by UAV 0 for 25% of the slot.")
+
+
+def test_a_base_has_its_timetable_and_its_overdue_stations(play, from_a_base):
+    page = play(from_a_base)
+    for slot, lacking in ((4, ""), (5, "1 overdue"), (8, "1 overdue"), (9, "")):
+        page.fill("#scrubber", str(slot))
+        assert page.text_content("#lacking") == lacking
+    assert page.locator("td[data-column=status]").all_text_contents() == ["flying", "on ground"]
+    page.click("#stations >> text=Hall")
+    assert "It needs 1 Mbit in every 15 s. It is overdue for 20 s." in page.text_content("#picked-mission")
+    width = page.locator("#timetable").bounding_box()["width"]
+    page.click("#timetable", position={"x": 30 + (width - 40) * 47 / 60, "y": 6})
+    assert slot_of(page) == 9
+    assert page.get_attribute("#timetable", "title").endswith("from 40 s to 55 s.")
+    page.click("#moments >> text=UAV 1 lands")
+    assert slot_of(page) == 4

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from swarmsim import simulate
-from swarmsim.report.scene import Stay, bar_end, delivered, extent_m, sinr_range_db, stays, tracks_m
+from swarmsim.report.scene import Stay, bar_end, delivered, extent_m, running_totals, sinr_range_db, stays, tracks_m
 
 
 def test_stays_follow_the_events(outcomes):
@@ -49,9 +49,8 @@ def test_useless_links_do_not_stretch_the_colour_scale():
     )
 
 
-@pytest.mark.parametrize(("data_mbit", "end_mbit"), [([1, 1], 89.7), ([1, 12], 24), ([1, 60], 89.7), ([1, 500], 500)])
-def test_bars_of_data_leave_room_for_a_shortfall(data_mbit, end_mbit):
-    """The first station gets 89.7 Mbit, and the second 9.97."""
-    mission = scenario([[0, 0]] * 2, {"time.slots": 10, "stations.data_mbit": data_mbit})
-    run = simulate(mission, hover([[0, 0]], 10, serves=[0] * 9 + [1], mounted=True))
-    assert bar_end(run) == pytest.approx(end_mbit, abs=0.01)
+def test_a_station_gives_no_more_than_it_holds():
+    mission = scenario([[0, 0]] * 2, {"time.slots": 4, "stations.data_mbit": [15, 12]})
+    run = simulate(mission, hover([[0, 0]], 4, serves=[0, 0, 1, 0], mounted=True))
+    assert running_totals(run) == pytest.approx([9.9672, 15, 9.9672, 15], abs=1e-4)
+    assert bar_end(run) == 15

@@ -16,7 +16,9 @@ from swarmsim.engine.record import Violation
 from swarmsim.planning.replan import Replan
 from swarmsim.report.notebook import comparison_html, run_html
 from swarmsim.report.remarks import remarks
-from swarmsim.report.table import columns, comparison_text, run_text, winners
+from swarmsim.report.results import columns
+from swarmsim.report.standing import winners
+from swarmsim.report.table import comparison_text, run_text
 from swarmsim.report.table_files import stations_csv, stations_latex, table_csv, table_latex
 from swarmsim.report.wording import rate_text, violation_text
 from swarmsim.runs.outcome import MOUNTED_NOTE, Outcome
@@ -49,7 +51,10 @@ def test_a_hovering_uav_has_its_known_figures():
         "All data": ("99.7",),
         "Longest wait": ("0",),
         "Fairness": ("1.000",),
-        "Energy": ("1.7",),  # 168.5 W for 10 s
+        "Sum rate": ("9.9672",),
+        "Mean age": ("0.500",),
+        "Energy": ("1.68",),  # 168.5 W for 10 s
+        "Lowest charge": ("99.2",),
         "Broken limits": ("0",),
     }
 
@@ -232,7 +237,8 @@ def test_data_and_waits_are_given_for_each_station():
     plan = hover([[0, 0]], 10, serves=[0, 0, 0, 0, 0, 0, 1, 1, 1, 2])
     outcome = flown(plan=plan, stations=[[0, 0]] * 3, keys={"stations.data_mbit": [50, 30, 100]})
     table = cells([outcome])
-    assert (table["All data"], table["Stations short"], table["Longest wait"]) == (("99.7",), ("2",), ("9",))
+    assert (table["Stations short"], table["Longest wait"]) == (("2",), ("9",))
+    assert re.search(r"Collected \(%\) +49.9\nCollected \(Mbit\) +89.9\n", run_text(outcome))  # 50 + 29.9 + 9.97 of 180
     assert remarks(outcome) == [
         "2 stations left short: station 2 has only 9.97 of 100 Mbit, station 1 lacks 0.0983 of 30 Mbit."
     ]

@@ -33,7 +33,7 @@ const links = log.links.slot.map((slot, index) => ({
   slot,
   uav: log.links.uav[index],
   station: log.links.station[index],
-  sinr: log.links.sinr[index],
+  quality: log.links.quality[index] / 100,
   share: log.links.share?.[index] ?? 1,
   total: log.links.total[index],
 }));

@@ -14,7 +14,7 @@ class MissionMap extends Surface {
     this.zoom = 1;
     this.centre = [0, 0]; // until `frame` puts it within the extent
     this.breaches = log.moments.filter((moment) => "uav" in moment);
-    byId("ramp").style.background = `linear-gradient(to right, ${log.sinrColours})`;
+    byId("ramp").style.background = `linear-gradient(to right, ${log.linkColours})`;
   }
 
   /** Zoom about a pixel, counted from the middle, and move the map by some pixels. */
@@ -157,9 +157,8 @@ class MissionMap extends Surface {
    * it when the UAV is right above, and is as complete as the share.
    */
   paintLink(pen, link, ends) {
-    const [low, high] = log.sinrRange;
-    const quality = clamp((link.sinr - low) / (high - low), 0, 1);
-    const colour = log.sinrColours[Math.round(quality * (log.sinrColours.length - 1))];
+    const { quality } = link;
+    const colour = log.linkColours[Math.round(quality * (log.linkColours.length - 1))];
     const width = Math.max(0.7, (1.5 + 4 * quality) * Math.sqrt(link.share));
     const isWide = link.share >= 0.05;
     if (isWide) {

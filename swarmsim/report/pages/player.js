@@ -1,7 +1,14 @@
 // Playing, pausing, stepping and picking, and keeping every part of the page on the cursor.
 
 const PLAY_SECONDS = 25; // the longest that a mission takes at the speed that is chosen first
-const CHARTS = { battery: LineChart, speed: LineChart, height: LineChart, power: PowerChart, service: ServiceChart };
+const CHARTS = {
+  timetable: TimetableChart,
+  battery: LineChart,
+  speed: LineChart,
+  height: LineChart,
+  power: PowerChart,
+  service: ServiceChart,
+};
 
 const map = new MissionMap(byId("map"));
 const charts = Object.entries(CHARTS).flatMap(([id, Chart]) => (byId(id) ? [new Chart(byId(id), seek)] : []));
