@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from swarmsim.base.arrays import Array
-from swarmsim.flights.types import Limit, Trip
+from swarmsim.flights.types import Limit, Trip, slot_paths
 from swarmsim.flights.wind import ground_limit_mps, speed_range_mps
 from swarmsim.physics.airspace import Airspace, Paths
 from swarmsim.physics.motion import closest_approach_m, least_speed_mps, position_within
@@ -83,15 +83,13 @@ def conflicts(scenario: Scenario, trip: Trip, other: Trip, lag: int = 0) -> Arra
         return np.zeros(0, int)
     own = slice(first, last + 1)
     theirs = slice(first - lag, last - lag + 1)
-    relative = Trip(
-        trip.position_m[own] - other.position_m[theirs],
-        trip.velocity_mps[own] - other.velocity_mps[theirs],
-        trip.altitude_m[own] - other.altitude_m[theirs],
-    )
-    paths = relative.paths(scenario.time.slot_s)
-    near = np.flatnonzero(np.hypot(*paths.position_m[:, :2].T) - paths.reach_m < least_m)
+    offset_m = trip.position_m[own] - other.position_m[theirs]
+    closing_mps = trip.velocity_mps[own] - other.velocity_mps[theirs]
+    reach_m = np.hypot(*closing_mps.T) * scenario.time.slot_s
+    near = np.flatnonzero(np.hypot(*offset_m[:-1].T) - np.maximum(reach_m[:-1], reach_m[1:]) < least_m)
     if not near.size:
         return near
+    paths = slot_paths(offset_m, closing_mps, trip.altitude_m[own] - other.altitude_m[theirs], scenario.time.slot_s)
     return first + near[closest_approach_m(*some_paths(paths, near)) < least_m * _LOW]
 
 

@@ -35,9 +35,11 @@ def gentle_heights(
 ) -> Array | None:
     """Heights [slots + 1] with the least climbing within `leeway_m` of `above_m` over the ground, or None.
 
-    `above_m` is `fleet.altitude_m` by default. This needs no solver, but may find nothing where `fit_heights` does. A
-    given first or last height at the very edge of the range is taken on trust, so the caller checks the result.
+    `above_m` is `fleet.altitude_m` by default. This needs no solver, but may find nothing where `fit_heights` does.
+    A given first or last height, and the only height of a fleet, are taken on trust, so the caller checks the result.
     """
+    if scenario.fleet.height_range_m is None:
+        return np.full(len(position_m), scenario.fleet.altitude_m)
     if (corridor := at_boundaries(scenario, position_m, velocity_mps)) is None:
         return None
     corridor = climbable(scenario, corridor, first_m, last_m, closed)
@@ -51,8 +53,7 @@ def gentle_heights(
     low_m = np.clip(usual_m - leeway_m, *corridor)
     high_m = np.clip(usual_m + leeway_m, *corridor)
     low_m[[0, -1]] = high_m[[0, -1]] = np.clip(usual_m, *corridor)[[0, -1]]
-    heights_m = taut(np.arange(len(usual_m), dtype=float), low_m, high_m)
-    return heights_m if scenario.fleet.height_range_m else np.full(len(heights_m), scenario.fleet.altitude_m)
+    return taut(np.arange(len(usual_m), dtype=float), low_m, high_m)
 
 
 def fit_heights(
