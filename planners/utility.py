@@ -64,7 +64,7 @@ class Utility:
         widths = np.diff(corners)
         wide = widths > 1e-9 * corners[:, 1:]
         slopes = np.where(wide, np.diff(np.nan_to_num(values, neginf=-1e100)) / np.where(wide, widths, 1.0), np.inf)
-        slopes = np.maximum(np.minimum.accumulate(slopes, axis=1), 0.0) * wide
+        slopes = np.where(wide, np.maximum(np.minimum.accumulate(slopes, axis=1), 0.0), 0.0)
         below = slopes[np.arange(count), np.maximum((corners < centres[:, None] / 2).sum(axis=1) - 1, 0)]
         typical = np.median(below[below > 0]) if below.any() else max(slopes.max(), 1e-300)
         slopes = np.minimum(slopes / typical, _STEEPEST)
