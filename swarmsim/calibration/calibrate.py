@@ -38,13 +38,15 @@ class Calibration:
         return found
 
 
-def calibrate(edition: Edition, power_logs: Sequence[Path], link_logs: Sequence[Path]) -> Calibration:
+def calibrate(
+    edition: Edition, power_logs: Sequence[Path], link_logs: Sequence[Path], vehicle: str | None = None
+) -> Calibration:
     """Raises `InputError` for a log that cannot be read, or that cannot settle its fit."""
     scenario, notes_before = read_scenario(edition.tables, edition.label, edition.folder)
     warnings: list[str] = []
     fits = []
     if power_logs:
-        flights = read_power_logs(power_logs, warnings)
+        flights = read_power_logs(power_logs, warnings, vehicle)
         report_progress("fitting the airframe")
         fits.append(fit_power(scenario.airframe, scenario.fleet, flights))
         edition = edition.with_keys(fits[-1].keys)

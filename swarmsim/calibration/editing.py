@@ -69,6 +69,19 @@ class Edition:
             elif key not in holder or holder[key] != value:
                 item = tomlkit.item(value)
                 is_fitted = f"{path}{key}" in self.fitted or path.rstrip(".") in self.fitted
-                if is_fitted and isinstance(holder, tomlkit.items.Table):
-                    item.comment(_FITTED)
-                holder[key] = item
+                if isinstance(holder, tomlkit.items.Table):
+                    _put(holder, key, item, is_fitted)
+                else:
+                    holder[key] = item
+
+
+def _put(table: tomlkit.items.Table, key: str, item: tomlkit.items.Item, is_fitted: bool) -> None:
+    """A new key goes before the comments at the table's end, which are those of the next table."""
+    if is_fitted:
+        item.comment(_FITTED)
+    body = table.value.body
+    trailing = []
+    while key not in table and body and body[-1][0] is None:
+        trailing.append(body.pop())
+    table[key] = item
+    body.extend(reversed(trailing))

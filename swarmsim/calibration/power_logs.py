@@ -43,13 +43,16 @@ class PowerLog:
     elevation_m: float | None = None
 
 
-def read_power_logs(paths: Sequence[Path], notes: list[str]) -> list[PowerLog]:
-    """Each flight in the files. A table may tell its flights apart in a column `flight`."""
+def read_power_logs(paths: Sequence[Path], notes: list[str], vehicle: str | None = None) -> list[PowerLog]:
+    """Each flight in the files. A table may tell its flights apart in a column `flight`.
+
+    `vehicle` is the system id to take from a telemetry log that holds several.
+    """
     logs = []
     for path in paths:
         found: list[str] = []
         with naming(str(path)), stage(path.name):
-            flights = [log for log in _flights(path, found) if len(log.power_w)]
+            flights = [log for log in _flights(path, vehicle, found) if len(log.power_w)]
             _check(flights)
         logs += flights
         notes += [f"{path.name}: {note}" for note in dict.fromkeys(found)]
@@ -65,10 +68,10 @@ def _check(flights: list[PowerLog]) -> None:
         )
 
 
-def _flights(path: Path, notes: list[str]) -> Iterator[PowerLog]:
+def _flights(path: Path, vehicle: str | None, notes: list[str]) -> Iterator[PowerLog]:
     head = checked_head(path)
     if is_autopilots(head) or is_xml(head):
-        yield _from_fixes(read_log(path), notes)
+        yield _from_fixes(read_log(path, vehicle), notes)
         return
     rows = read_rows(path.read_bytes(), _find_columns, _HEADINGS)
     notes += rows.notes

@@ -26,6 +26,7 @@ def configure(parser: ArgumentParser) -> None:
         ("--link-log", "tables of positions, a station, and rssi_dbm, snr_db or mbit_s"),
     ):
         parser.add_argument(flag, type=Path, nargs="+", action="extend", default=[], metavar="FILE", help=text)
+    parser.add_argument("--vehicle", metavar="ID", help="the system id to take from a .tlog that holds several")
     out_help = "the fitted scenario to write; its figure gets the same name with .png"
     parser.add_argument("--out", required=True, type=Path, metavar="FILE", help=out_help)
     arguments.add_force(parser)
@@ -39,7 +40,7 @@ def run(args: Namespace) -> int:
     text = read_text(find_scenario(args.scenario))
     edition = Edition(text, original.changed(settings), original.label, original.folder)
     with progress():
-        result = calibrate(edition, args.power_log, args.link_log)
+        result = calibrate(edition, args.power_log, args.link_log, args.vehicle)
         image = figure_png(result.fits)
     write_file(args.out, result.edition.toml(args.out.parent))
     write_file(figure, image)

@@ -25,6 +25,7 @@ rate_table_dbm = [[-82, 4], [-74, 16], [-64, 39]]
 [fleet]
 max_speed_mps = 20
 
+# my aircraft
 [airframe]
 kind = "multirotor"
 mass_kg = 3.68
@@ -33,6 +34,7 @@ rated_mass_kg = 2.431
 rated_energy_wh = 129.96
 rated_hover_min = 28
 
+# my sites
 [stations]
 file = "sites.csv"
 """
@@ -149,6 +151,7 @@ def test_the_file_keeps_its_comments_and_finds_its_sites_from_another_folder(cal
     assert "distances from 50 to 202 m, and the mission goes beyond that" in result.err
     text = Path("deep/fitted.toml").read_text()
     assert "# my radio" in text and "extra_loss_db = 12.0 # fitted" in text and "rated_" not in text
+    assert "\n\n# my sites\n[stations]" in text
     assert load_scenario("deep/fitted.toml").stations.names == ("Mill", "Weir")
     assert Path("deep/fitted.png").read_bytes().startswith(b"\x89PNG")
     assert "--force" in cli("calibrate", "mission.toml", *logs, "--out", "deep/fitted.toml").err
