@@ -3,28 +3,27 @@
 import math
 import os
 import re
-import shlex
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields, replace
 from pathlib import Path
-
-import numpy as np
 
 from swarmsim.base.errors import InputError, shown
 from swarmsim.base.sizes import MAX_UAVS
 from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
-from swarmsim.cli.console import note, show, show_json
-from swarmsim.physics.airframes import airframes
-from swarmsim.scenario.draft import Draft, draft_toml, slot_choice
-from swarmsim.scenario.draft_depot import read_depot
-from swarmsim.scenario.draft_size import MAX_ALTITUDE_M, RESERVE, relief_m, size_mission
+from swarmsim.cli.new_report import report
+from swarmsim.scenario.draft import Draft, draft_toml
+from swarmsim.scenario.draft_aircraft import KINDS, aircraft_for
+from swarmsim.scenario.draft_depot import central_depot_m, read_depot
+from swarmsim.scenario.draft_radio import RADIOS
+from swarmsim.scenario.draft_size import Demand, route_climb_m, size_mission
 from swarmsim.scenario.load import parse_toml
 from swarmsim.scenario.possible import why_impossible
 from swarmsim.scenario.read import read_scenario
 from swarmsim.scenario.types import Scenario
 from swarmsim.sites import SiteOptions, Sites, read_sites, to_metres
 
+_MOST_HOURS = 168
 _TERRAIN_FLAGS = {"no_data_m": "--no-data-m", "water_m": "--water-m", "epsg": "--terrain-epsg"}
 
 
@@ -33,7 +32,12 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--sites", required=True, type=Path, metavar="FILE", help=sites_help)
     parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the TOML file to write")
     parser.add_argument("--uavs", type=int, metavar="N", help="how many UAVs you have (default: to suit the sites)")
-    parser.add_argument("--airframe", choices=list(airframes()), default="fixed-wing", help="default: %(default)s")
+    airframe_help = "default: fixed-wing, or multirotor with --mass-kg or --hours"
+    parser.add_argument("--airframe", choices=KINDS, help=airframe_help)
+    parser.add_argument("--mass-kg", type=float, metavar="M", help="a multirotor's mass, with battery and payload")
+    parser.add_argument("--radio", choices=list(RADIOS), default="wifi", help="default: %(default)s")
+    parser.add_argument("--hours", type=float, metavar="H", help="the length of a mission of several sorties")
+    parser.add_argument("--every-min", type=float, metavar="W", help="with --hours: the longest that a site may wait")
     parser.add_argument("--depot", nargs=2, metavar=("LAT", "LON"), help="where the UAVs start and end, in degrees")
     terrain_help = "an elevation model, such as a GeoTIFF, or several tiles of one"
     parser.add_argument(
@@ -47,7 +51,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--no-data-m", type=float, metavar="M", help=no_data_help)
     zones_help = "a file of no-fly zones; may be repeated"
     parser.add_argument("--no-fly", type=Path, action="append", default=[], metavar="FILE", help=zones_help)
-    data_help = "the data that every site has to exchange, in Mbit; see also --data-column"
+    data_help = "the data that every site has to exchange, in Mbit, or with --every-min in each such time"
     parser.add_argument("--data-mbit", type=float, metavar="X", help=data_help)
     arguments.add_force(parser)
     group = parser.add_argument_group("reading the sites", "Needed only where the file leaves something open.")
@@ -57,7 +61,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    args.airframe = args.airframe or ("fixed-wing" if args.mass_kg is None and args.hours is None else "multirotor")
     _check_flags(args)
+    _check_long_mission(args)
     options = SiteOptions(**{option.name: getattr(args, option.name) for option in fields(SiteOptions)})
     draft = _drafted(read_sites(args.sites, options), args)
     scenario, notes = _loaded(draft, args.out)
@@ -69,7 +75,7 @@ def run(args: Namespace) -> int:
         zone_files=tuple(_seen_from(args.out, path) for path in args.no_fly),
     )
     write_file(args.out, draft_toml(moved))
-    _report(draft, (*draft.sites.notes, *notes), args)
+    report(draft, scenario, (*draft.sites.notes, *notes), args.out, args.json)
     return 0
 
 
@@ -78,6 +84,10 @@ def _check_flags(args: Namespace) -> None:
         raise InputError(f"--uavs {args.uavs}: give a number from 1 to {MAX_UAVS}.")
     if args.data_mbit is not None and not 0 < args.data_mbit < math.inf:
         raise InputError(f"--data-mbit {args.data_mbit:g}: give a number of megabits above 0. A megabyte is 8.")
+    if args.mass_kg is not None and not 0.05 <= args.mass_kg <= 1000:
+        raise InputError(f"--mass-kg {args.mass_kg:g}: give kilograms, from 0.05 to 1,000.")
+    if args.mass_kg is not None and args.airframe != "multirotor":
+        raise InputError(f"--mass-kg sets a multirotor's power. Remove it, or --airframe {args.airframe}.")
     shares = {"--data-mbit": args.data_mbit, "--data-column": args.data_column, "--weight-column": args.weight_column}
     if len(given := [flag for flag, value in shares.items() if value is not None]) > 1:
         raise InputError(f"{' and '.join(given)} each set the sites' shares, as the weights follow the data. Keep one.")
@@ -88,6 +98,21 @@ def _check_flags(args: Namespace) -> None:
         if args.out.exists() and any(path and path.exists() and args.out.samefile(path) for path in paths):
             raise InputError(f"--out {args.out} is the {what} file itself. Name another file, such as mission.toml.")
     refuse_existing_files([args.out], args.force)
+
+
+def _check_long_mission(args: Namespace) -> None:
+    if args.hours is None:
+        if args.every_min is not None:
+            raise InputError("--every-min needs the length of the mission. Add --hours, as in --hours 6.")
+        return
+    if not 0.01 <= args.hours <= _MOST_HOURS:
+        raise InputError(f"--hours {args.hours:g}: give a number from 0.01 to {_MOST_HOURS}.")
+    if args.every_min is not None and not 0.5 <= args.every_min <= 60 * args.hours:
+        raise InputError(f"--every-min {args.every_min:g}: give minutes from 0.5 to the mission's {60 * args.hours:g}.")
+    if not aircraft_for(args.airframe).airframe.hovers:
+        raise InputError("--hours needs UAVs that can land on a pad for a new battery. Give --airframe multirotor.")
+    if args.every_min is not None and args.data_column is not None:
+        raise InputError("--every-min gives every site the same data. Replace --data-column with --data-mbit X.")
 
 
 def _terrain_keys(args: Namespace) -> dict[str, float]:
@@ -109,20 +134,31 @@ def _drafted(sites: Sites, args: Namespace) -> Draft:
             f"{'--terrain' if args.terrain else '--no-fly'} needs sites with a place on Earth, but {args.sites} has "
             "metres. Name their coordinate system with --crs, or give latitudes and longitudes."
         )
-    depot_deg = read_depot(args.depot, sites, args.airframe) if args.depot else None
+    aircraft = aircraft_for(args.airframe, args.mass_kg)
+    depot_deg = read_depot(args.depot, sites, aircraft) if args.depot else None
     depot_m = to_metres(*depot_deg, sites.origin_deg) if depot_deg and sites.origin_deg else None
+    demand = Demand(
+        xy_m=sites.xy_m,
+        uavs=args.uavs,
+        depot_m=central_depot_m(sites.xy_m) if depot_m is None and args.hours else depot_m,
+        duration_s=args.hours and 3600 * args.hours,
+        every_s=args.every_min and 60 * args.every_min,
+    )
     draft = Draft(
         sites=sites,
         source=args.sites.name,
-        sizing=size_mission(sites.xy_m, args.airframe, args.uavs, depot_m),
+        demand=demand,
+        sizing=size_mission(aircraft, demand),
+        radio=RADIOS[args.radio],
         depot_deg=depot_deg,
         data_mbit=args.data_mbit,
         terrain_files=tuple(path.as_posix() for path in args.terrain),
         terrain_keys=_terrain_keys(args),
     )
     if args.terrain:
-        climb_m = relief_m(_loaded(draft, args.out)[0])
-        draft = replace(draft, sizing=size_mission(sites.xy_m, args.airframe, args.uavs, depot_m, climb_m))
+        scenario, _ = _loaded(draft, args.out)
+        demand = replace(demand, climb_m=route_climb_m(scenario))
+        draft = replace(draft, demand=demand, sizing=size_mission(aircraft.as_flown(scenario.airframe), demand))
     return replace(draft, zone_files=tuple(path.as_posix() for path in args.no_fly))
 
 
@@ -143,52 +179,3 @@ def _seen_from(out: Path, path: Path) -> str:
     if (text := seen.as_posix()) != text.encode(errors="replace").decode():
         raise InputError(f"{shown(text)} is not Unicode, so a scenario cannot name it. Rename the file or its folder.")
     return text
-
-
-def _warnings(draft: Draft) -> list[str]:
-    sizing, warnings = draft.sizing, []
-    if sizing.duration_s > sizing.aircraft.endurance_s:
-        warnings.append(
-            f"{sizing.duration_s / 60:,.0f} minutes is a long flight for a small {sizing.airframe.kind} UAV. Give more "
-            f"UAVs with --uavs{' or a nearer --depot' * bool(draft.depot_deg)}, or take fewer sites at a time."
-        )
-    if draft.sites.origin_deg is None:
-        warnings.append("The sites have no place on Earth. To export maps or missions, set origin_deg in the scenario.")
-    return warnings
-
-
-def _report(draft: Draft, notes: tuple[str, ...], args: Namespace) -> None:
-    sites, sizing, warnings = draft.sites, draft.sizing, _warnings(draft)
-    if args.json:
-        lines = [line.strip() for line in notes]
-        show_json(
-            {
-                "file": str(args.out),
-                "stations": len(sites.xy_m),
-                "extent_m": np.ptp(sites.xy_m, axis=0).tolist(),
-                "origin_deg": sites.origin_deg,
-                "slots": sizing.slots,
-                "slot_s": sizing.slot_s,
-                "notes": lines,
-                "warnings": [line.removeprefix("Warning: ") for line in lines if line.startswith("Warning")] + warnings,
-            }
-        )
-    else:
-        file = shlex.quote(str(args.out))
-        has_data = draft.data_mbit is not None or sites.data_mbit is not None
-        height = (
-            f"The UAVs keep within {MAX_ALTITUDE_M} m of the ground, the usual legal limit. "
-            "With a permit to fly higher, raise fleet.max_altitude_m.\n"
-        )
-        show("\n".join(notes))
-        show(
-            f"\nWrote {args.out}: {sizing.uavs} {args.airframe} UAV{'s' * (sizing.uavs > 1)} with "
-            f"{sizing.energy_wh:,} Wh each, of which {RESERVE:.0%} is kept in reserve.\n"
-            f"The mission has {sizing.slots} slots of {sizing.slot_s} s ({slot_choice(sizing)}), "
-            "and is scored at every instant.\n"
-            + height * bool(args.terrain)
-            + "Check [fleet] and [radio] against your aircraft, then run: "
-            + (f"swarmsim size {file} --find duration" if has_data else f"swarmsim compare {file}")
-        )
-    for warning in warnings:
-        note(f"Warning: {warning}")

@@ -4,14 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
-from swarmsim.scenario.draft_size import aircraft_for
+from swarmsim.scenario.draft_aircraft import Aircraft, aircraft_for
 from swarmsim.sites import Sites, to_metres
 from swarmsim.sites.cells import read_cell
 
+_BESIDE_M = 50
 
-def read_depot(typed: Sequence[str], sites: Sites, kind: str) -> tuple[float, float]:
-    """The (lat, lon) of a depot from which an aircraft of this kind can reach a site and come back."""
+
+def central_depot_m(xy_m: Array) -> Array:
+    """Beside the site from which the farthest is about nearest. The middle itself could be in a lake."""
+    middle_m = (xy_m.min(axis=0) + xy_m.max(axis=0)) / 2
+    return np.round(xy_m[np.linalg.norm(xy_m - middle_m, axis=1).argmin()] + (0, _BESIDE_M))
+
+
+def read_depot(typed: Sequence[str], sites: Sites, aircraft: Aircraft) -> tuple[float, float]:
+    """The (lat, lon) of a depot from which the aircraft can reach a site and come back."""
     flag = f"--depot {' '.join(typed)}"
     if (origin_deg := sites.origin_deg) is None:
         raise InputError(
@@ -28,7 +37,9 @@ def read_depot(typed: Sequence[str], sites: Sites, kind: str) -> tuple[float, fl
             return np.inf
         return float(np.linalg.norm(sites.xy_m - to_metres(lat, lon, origin_deg), axis=1).min())
 
-    distance_m, reach_m = nearest_m(lat, lon), aircraft_for(kind).reach_m
+    distance_m = nearest_m(lat, lon)
+    reach_m = aircraft.reach_m
+    kind = aircraft.airframe.kind
     if distance_m <= reach_m:
         return lat, lon - 360 * round(lon / 360)
     problem = "is no place on Earth"

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from swarmsim import load_scenario
 from swarmsim.base.sizes import MAX_LINK_SLOTS
-from swarmsim.scenario.draft_size import RESERVE, route_length_m, size_mission
+from swarmsim.scenario.draft_aircraft import RESERVE, aircraft_for
+from swarmsim.scenario.draft_size import Demand, route_length_m, size_mission
 from swarmsim.scenario.possible import check_possible
 from swarmsim.sites import to_degrees, to_metres
 
@@ -104,8 +105,44 @@ def test_the_radio_is_a_data_sheet_with_a_comment_on_each_value(new):
     assert all(" # " in line for line in table.splitlines())
     radio = load_scenario("mission.toml").radio
     assert 10 * np.log10([radio.gain_at_1m, radio.noise_w * 1000]) == pytest.approx([4 - 40.05, -93.99], abs=0.01)
-    plain = load_scenario("mission.toml", {"radio": {}})
-    assert plain.features == {"continuous"} and plain.radio.gain_at_1m == pytest.approx(1e-6)
+
+
+def mbit_s(scenario, distance_m):
+    gain = scenario.propagation.gain(np.array([0, 0, float(distance_m)]), np.zeros(3))
+    radio = scenario.radio
+    return radio.rate_bps_hz(radio.max_power_w * gain / radio.noise_w) * radio.bandwidth_hz / 1e6
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_wifi_gives_what_was_measured_from_the_air_and_a_gap_may_still_be_set(new):
+    assert "range of 52" in new().out
+    assert mbit_s(load_scenario("mission.toml"), 300) == pytest.approx(12, abs=0.1)
+    assert load_scenario("mission.toml", {"radio.snr_gap_db": 10}).radio.snr_gap == pytest.approx(10)
+
+
+@pytest.mark.parametrize("radio", ["wifi", "lte", "lora"])
+def test_the_printed_range_is_where_the_link_is_lost(new, radio):
+    slant_m = np.hypot(new("--radio", radio, "--json").json()["radio_range_m"], 100)
+    scenario = load_scenario("mission.toml")
+    assert mbit_s(scenario, slant_m) > 0 == mbit_s(scenario, 1.01 * slant_m) and scenario.wind.spread_mps == 2
+
+
+@pytest.mark.parametrize("mass_kg", [3.77, 5])
+def test_a_multirotor_has_its_real_battery_whatever_the_mission(new, mass_kg):
+    found = new("--mass-kg", mass_kg, "--depot", 43.6, 3.9, "--json").json()
+    scenario = load_scenario("mission.toml")
+    assert found["hover_s"] == pytest.approx(0.8 * 36 * 60 * (3.77 / mass_kg) ** 1.5)
+    assert scenario.fleet.energy_j[0] == pytest.approx(0.8 * 263.2 * 3600)
+    assert scenario.airframe.mass_kg == mass_kg and scenario.time.duration_s < found["hover_s"]
+
+
+@pytest.mark.parametrize("depot", [(), ("--depot", 43.6, 3.9)])
+def test_hours_give_a_base_and_a_service(new, depot):
+    result = new("--hours", 6, "--every-min", 15, "--data-mbit", 5, *depot)
+    scenario = load_scenario("mission.toml")
+    assert "--find fleet" in result.out and ("No --depot" in result.err) == (not depot)
+    assert (scenario.time.duration_s, scenario.service.every_s, scenario.service.mbit) == (6 * 3600, 900, 5)
+    assert scenario.base and scenario.stations.data_mbit is None and scenario.airframe.kind == "multirotor"
 
 
 @pytest.mark.parametrize(
@@ -157,6 +194,11 @@ def test_cells_without_data_are_settled_by_a_flag(new, ground):
         (("--data-mbit", 5, "--weight-column", "places"), "Keep one"),
         (("--terrain", "nowhere.tif"), "not written.*nowhere.tif"),
         (("--no-data-m", 0), "give --terrain"),
+        (("--mass-kg", 4, "--airframe", "fixed-wing"), "multirotor's power"),
+        (("--mass-kg", "nan"), "give kilograms"),
+        (("--every-min", 10), "Add --hours"),
+        (("--hours", 1, "--every-min", 90), "to the mission's 60"),
+        (("--hours", 1, "--airframe", "fixed-wing"), "--airframe multirotor"),
         (("--no-fly", "maps/zone.geojson", "--depot", 43.605, 3.895), "not written.*inside no_fly"),
         (("--terrain", "maps/slope.tif", "--out", "maps/slope.tif", "--force"), "terrain file itself"),
     ],
@@ -191,16 +233,16 @@ def test_a_route_along_a_line_is_the_line():
     st.none() | st.integers(1, 200),
 )
 def test_there_are_slots_time_and_battery_to_spare(stations, side_m, kind, uavs):
-    sizing = size_mission(np.random.default_rng(0).uniform(0, side_m, (stations, 2)), kind, uavs)
+    sizing = size_mission(aircraft_for(kind), Demand(np.random.default_rng(0).uniform(0, side_m, (stations, 2)), uavs))
     cruise_mps = sizing.aircraft.cruise_mps
     assert sizing.uavs * sizing.slots >= 3 * stations
     assert sizing.uavs * sizing.duration_s * cruise_mps >= 1.49 * sizing.route_m
     usable_j = sizing.energy_wh * 3600 * (1 - RESERVE)
-    assert usable_j > 1.49 * sizing.airframe.level_power_w(cruise_mps) * sizing.duration_s
+    assert usable_j > 1.49 * sizing.aircraft.airframe.level_power_w(cruise_mps) * sizing.duration_s
     assert sizing.slot_s <= sizing.aircraft.turning_slot_s or sizing.slots > 1000
     assert sizing.slots <= 2000
 
 
 def test_the_most_stations_stay_within_the_size_limits():
-    sizing = size_mission(np.random.default_rng(0).uniform(0, 1e4, (10_000, 2)), "fixed-wing")
+    sizing = size_mission(aircraft_for("fixed-wing"), Demand(np.random.default_rng(0).uniform(0, 1e4, (10_000, 2))))
     assert 19_000 < sizing.uavs * sizing.slots <= MAX_LINK_SLOTS / 10_000
