@@ -13,7 +13,6 @@ from swarmsim.plan.types import IDLE
 
 CONTROLS = 4  # east, north, climb and power, which a preference for each station follows
 _CLIMB = 2
-_POWER = 3
 _NO_SHARE = 1e-9  # what rounding may leave of a slot
 
 
@@ -33,11 +32,12 @@ def to_actions(action: ArrayLike, observation: Observation) -> Actions:
     altitude_m = None
     if scenario.fleet.height_range_m is not None or scenario.base is not None:
         altitude_m = _heights_m(observation, velocity_mps, rows[:, _CLIMB], phases)
-    on_ground = None if scenario.base is None else np.array([phase is Phase.GROUND for phase in phases])
-    power_w = (rows[:, _POWER] + 1) * (scenario.radio.max_power_w / 2)
-    if on_ground is not None:
+    power_w = np.array([(power + 1) / 2 * scenario.radio.max_power_w for *_, power in controls])
+    on_ground = None
+    if scenario.base is not None:
+        on_ground = np.array([phase is Phase.GROUND for phase in phases])
         power_w[on_ground] = 0.0
-    senders = np.flatnonzero(observation.working & (power_w > 0)).tolist()
+    senders = [uav for uav, works in enumerate(observation.working.tolist()) if works and power_w[uav] > 0]
     if scenario.radio.shared:
         shares = _shares(rows[:, CONTROLS:], senders, observation.present)
         return Actions(velocity_mps, power_w, altitude_m=altitude_m, shares=shares, on_ground=on_ground)
@@ -77,7 +77,7 @@ def _heights_m(now: Observation, velocity_mps: Array, climbs: Array, phases: lis
 
 def _serves(preferences: Array, senders: list[int], present: Array) -> Array:
     """The station [UAV] that each sender prefers among those that the UAVs before it have left."""
-    free = np.flatnonzero(present).tolist()
+    free = present.nonzero()[0].tolist()
     rows = preferences.tolist()
     serves = [IDLE] * len(rows)
     for uav in senders[: len(free)]:

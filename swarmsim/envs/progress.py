@@ -38,10 +38,10 @@ class Progress:
         divisors_s = score_divisors_s(now)
         self._counted = np.flatnonzero(divisors_s > 0)
         self._divisors_s = divisors_s[self._counted]
-        spans = np.pad(spans_s(now), (0, len(self._age_areas_s2) - len(divisors_s)))
-        self._spans_s = spans[self._counted]
+        self._spans_s = spans_s(now)[self._counted]
         if self._objective.concave and not self._is_max_min and self._scenario.events and self._counted.size:
-            self._objective = self._scenario.objective_over(spans)
+            to_come = self._scenario.all_stations.count - len(divisors_s)
+            self._objective = self._scenario.objective_over(np.pad(spans_s(now), (0, to_come)))
 
     def advance(self, before: Observation, after: Observation) -> None:
         """Take in a step."""
