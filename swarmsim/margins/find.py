@@ -4,21 +4,28 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from swarmsim.base.progress import stage
 from swarmsim.engine.record import Status
 from swarmsim.engine.run import Run
 from swarmsim.margins.failures import Failure, broken_limit, lost_link, missed_data
-from swarmsim.margins.motion import FlownMotion
+from swarmsim.margins.motion import FlownMotion, with_smaller_batteries
 from swarmsim.margins.search import Margin, greatest_borne
+from swarmsim.margins.signal import estimated_loss_db
+from swarmsim.models.choice import Choice
+from swarmsim.plan.shares import IDLE
+from swarmsim.plan.types import Plan
 from swarmsim.planning.replan import fly_recorded
 from swarmsim.runs.outcome import Outcome
-from swarmsim.scenario.margins import with_margins
 from swarmsim.scenario.parts import Wind
 from swarmsim.scenario.types import Scenario
 
 _WIND_STEP_MPS = 0.01
 _BATTERY_STEP = 0.001
 _LOSS_STEP_DB = 0.1
+_LONG_LOSS_STEP_DB = 0.5  # for a long run, each trial of which takes seconds
+_LONG_UAV_SLOTS = 10_000
 _MOST_LOSS_DB = 150.0
 
 
@@ -100,9 +107,16 @@ def find_margins(outcome: Outcome) -> Margins:
     return Margins(wind, battery, signal, worst_wind)
 
 
-def _fly(outcome: Outcome, scenario: Scenario) -> Run:
+def _fly_silent(outcome: Outcome, scenario: Scenario) -> Failure | None:
+    """The first limit that the motion breaks. The radio has no bearing on that, and takes half of a flight's time."""
     assert outcome.run is not None
-    return fly_recorded(scenario, outcome.run.plan, outcome.replans)
+    scenario = replace(scenario.choosing(Choice.default("objective")), service=None)
+    replans = [replace(replan, plan=replan.plan and _silent(replan.plan)) for replan in outcome.replans]
+    return broken_limit(fly_recorded(scenario, _silent(outcome.run.plan), replans))
+
+
+def _silent(plan: Plan) -> Plan:
+    return replace(plan, serves=np.full(plan.serves.shape, IDLE), shares=None)
 
 
 def _wind_margin(outcome: Outcome, motion: FlownMotion) -> tuple[Margin, Wind]:
@@ -115,20 +129,17 @@ def _wind_margin(outcome: Outcome, motion: FlownMotion) -> tuple[Margin, Wind]:
         return Wind(abs(velocity_mps), math.degrees(math.atan2(-velocity_mps.real, -velocity_mps.imag)) % 360)
 
     def trial(size_mps: float) -> Failure | None:
-        return broken_limit(_fly(outcome, replace(scenario, wind=wind(size_mps))))
+        return _fly_silent(outcome, replace(scenario, wind=wind(size_mps)))
 
     margin = greatest_borne(trial, abs(change_mps), _WIND_STEP_MPS, 3 * scenario.fleet.max_speed_mps + 1)
     return margin, wind(margin.size or 0.0)
 
 
 def _battery_margin(outcome: Outcome, motion: FlownMotion) -> Margin:
-    scenario = outcome.scenario
-
     def trial(share: float) -> Failure | None:
-        fleet = replace(scenario.fleet, energy_j=scenario.fleet.energy_j * (1 - share))
-        return broken_limit(_fly(outcome, replace(scenario, fleet=fleet)))
+        return _fly_silent(outcome, with_smaller_batteries(outcome.scenario, share))
 
-    return greatest_borne(trial, motion.spare_share(with_margins(scenario).energy), _BATTERY_STEP, 1.0)
+    return greatest_borne(trial, motion.spare_battery_share(), _BATTERY_STEP, 1.0)
 
 
 def _signal_margin(outcome: Outcome, run: Run) -> Margin:
@@ -141,7 +152,8 @@ def _signal_margin(outcome: Outcome, run: Run) -> Margin:
 
     def trial(loss_db: float) -> Failure | None:
         radio = replace(scenario.radio, extra_loss=scenario.radio.extra_loss * 10 ** (loss_db / 10))
-        flown = _fly(outcome, replace(scenario, radio=radio))
+        flown = fly_recorded(replace(scenario, radio=radio), run.plan, outcome.replans)
         return broken_limit(flown) or missed_data(flown) or lost_link(flown, run)
 
-    return greatest_borne(trial, 6.0, _LOSS_STEP_DB, _MOST_LOSS_DB)
+    step_db = _LOSS_STEP_DB if run.plan.serves.size <= _LONG_UAV_SLOTS else _LONG_LOSS_STEP_DB
+    return greatest_borne(trial, estimated_loss_db(run, _MOST_LOSS_DB), step_db, _MOST_LOSS_DB)

@@ -12,6 +12,7 @@ from pytest import approx
 from swarmsim import Plan, get_planner, load_scenario, simulate
 from swarmsim.margins import find_margins
 from swarmsim.margins.failures import Failure
+from swarmsim.margins.motion import FlownMotion
 from swarmsim.margins.search import greatest_borne
 from swarmsim.runs.outcome import Outcome
 
@@ -114,3 +115,29 @@ def test_the_command_words_what_has_no_margin_and_what_has_no_limit(cli):
     cli("run", "single", "--plan", "mounted/plan.json", "--set", "radio.max_power_w=0.01", "--out", "loud")
     result = cli("margins", "loud")
     assert result.code == 1 and "UAV 0 breaks the limit power at 0 s" in result.out
+
+
+def test_a_battery_that_lands_lower_is_not_full_for_its_next_sortie():
+    """One battery flies twice. It must hold both sorties, less what it gains in between."""
+    keys = {"airframe.kind": "rotary-wing", "fleet.depot_m": [0, 0], "fleet.energy_j": 40_000, "time.slot_s": 25}
+    scenario = mission(keys | {"base": {"swap_s": 50, "batteries": 1, "charge_w": 100}})
+    heights_m = [[0, 100, 100, 0, 0, 0, 100, 100, 0, 0, 0]]
+    on_ground = [[False] * 3 + [True] * 2 + [False] * 3 + [True] * 2]
+    still = np.zeros((1, SLOTS + 1, 2))
+    plan = Plan(still, still, [[0.1] * SLOTS], [[-1] * SLOTS], altitude_m=heights_m, on_ground=on_ground)
+    run = simulate(scenario, plan)
+    needed_j = run.uav_energy_j[0] - 100 * 50
+    margins = find_margins(Outcome("mine", scenario, run))
+    assert margins.battery.size == within(1 - needed_j / 40_000, 0.001) and margins.battery.failure.time_s > 125
+    assert FlownMotion(run).spare_battery_share() == approx(1 - needed_j / 40_000, abs=1e-5)
+
+
+def test_a_service_bears_the_loss_at_which_its_weakest_stretch_holds_just_enough():
+    keys = {
+        "airframe.kind": "rotary-wing",
+        "radio.bandwidth_hz": 1e6,
+        "service": {"every_s": 3, "mbit": 6, "from_s": 0},
+    }
+    found = margins_of(keys)
+    assert found["loss_db"] == within(10 * math.log10(SNR / 3), 0.1)
+    assert found["gives_way"]["loss_db"]["limit"] == "service"
