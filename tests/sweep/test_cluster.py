@@ -67,6 +67,31 @@ def test_a_cluster_gives_the_local_results_with_no_shared_file_and_outlives_a_wo
     assert "the connection was lost" in err
 
 
+@pytest.mark.slow
+def test_a_plugin_reaches_workers_that_cannot_see_its_file(study):
+    address, _, _ = start_cluster(study)
+    (study.folder / "code").mkdir()
+    (study.folder / "code/factor.py").write_text("FACTOR = 2\n")
+    (study.folder / "code/twice.py").write_text(
+        "import swarmsim\n"
+        "from factor import FACTOR\n"
+        "class Twice:\n"
+        "    def utility(self, rates_bps_hz):\n"
+        "        return FACTOR * rates_bps_hz.sum()\n"
+        "swarmsim.register('objective', 'twice', Twice)\n"
+    )
+    plugin = "--plugin", "code/twice.py", "--set", "objective.kind=twice"
+    sweep = study.start(*study.arguments(4, ["wait"] * 4), *plugin, "--scheduler", address, "--jobs", "1")
+    first = study.worker_on(0)
+    shutil.rmtree(study.folder / "code")
+    psutil.Process(first).kill()  # its successor has to take the code from the job
+    study.release()
+    errors = sweep.communicate()[1]
+    assert sweep.returncode == 0, errors
+    for row in study.rows():
+        assert float(row["objective_value"]) == pytest.approx(2 * float(row["sum_rate_bps_hz"]))
+
+
 def dask_loggers():
     import distributed  # noqa: F401  (it sets its loggers' levels when it is first imported)
 
