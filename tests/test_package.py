@@ -4,8 +4,10 @@ import ast
 import os
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
+import networkx
 from wheels import install
 
 import swarmsim
@@ -77,3 +79,27 @@ assert main(["replay", "run", "--html", "page.html"]) == 0
     environment = os.environ | {"PYTHONPATH": str(site)}
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def module_graph():
+    """Each module, with an edge to each that it names in any import, deferred or for types."""
+    files = [path for package in ("swarmsim", "planners") for path in (ROOT / package).rglob("*.py")]
+    names = {path: ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__") for path in files}
+    known = set(names.values())
+    graph = networkx.DiGraph()
+    for path, name in names.items():
+        package = name if path.name == "__init__.py" else name.rpartition(".")[0]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                graph.add_edges_from((name, alias.name) for alias in node.names if alias.name in known)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                targets = [f"{module}.{alias.name}" for alias in node.names]
+                graph.add_edges_from((name, target if target in known else module) for target in targets)
+    return graph
+
+
+def test_no_import_leads_back_to_its_own_file():
+    graph = module_graph()
+    assert graph.has_edge("swarmsim.api.run", "swarmsim.report.plotting")  # which is deferred
+    assert [sorted(circle) for circle in networkx.strongly_connected_components(graph) if len(circle) > 1] == []
