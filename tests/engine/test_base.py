@@ -24,7 +24,9 @@ def hops(timetables, keys=None, serves=IDLE):
     heights_m = np.array([row + [np.nan] * (slots - len(row)) for row in rows])
     mission = scenario(keys=BASE | {"time.slots": slots, "fleet.count": len(rows)} | (keys or {}))
     altitude_m = np.pad(np.nan_to_num(heights_m), ((0, 0), (1, 0)))
-    return mission, hover(mission.pads_m[:, :2], slots, serves=serves, altitude_m=altitude_m, on_ground=np.isnan(heights_m))
+    return mission, hover(
+        mission.pads_m[:, :2], slots, serves=serves, altitude_m=altitude_m, on_ground=np.isnan(heights_m)
+    )
 
 
 def broken(mission, plan):

@@ -42,7 +42,9 @@ def test_a_station_without_a_link_goes_on_waiting(keys, access):
 def test_a_link_that_begins_within_a_slot_counts_from_there():
     keys = ROTOR | {"time.slots": 1, "time.slot_s": 20, "time.scoring": "continuous", "radio.max_rate_bps_hz": 1}
     mission = scenario([[300, 0]], keys | {"radio.min_sinr_db": 10 * np.log10(500)})  # in range within 100 m
-    assert simulate(mission, straight([[0, 0]], [[15, 0]], 1, slot_s=20, serves=0)).min_rate_bps_hz == approx(1 / 3, 0.01)
+    assert simulate(mission, straight([[0, 0]], [[15, 0]], 1, slot_s=20, serves=0)).min_rate_bps_hz == approx(
+        1 / 3, 0.01
+    )
 
 
 def test_the_constants_of_the_line_of_sight_are_keys():

@@ -38,7 +38,9 @@ def test_only_the_relative_motion_counts(scoring):
     assert simulate(mission, straight([[0, 0]], [[10, 0]], 20, serves=0)).min_rate_bps_hz == approx(np.log2(1001))
     left = simulate(mission, hover([[0, 0]], 20, serves=0))
     still = scenario(keys=ROTOR | {"time.slots": 20, "time.scoring": scoring})
-    assert left.trace.rate_bps_hz == approx(simulate(still, straight([[0, 0]], [[-10, 0]], 20, serves=0)).trace.rate_bps_hz)
+    assert left.trace.rate_bps_hz == approx(
+        simulate(still, straight([[0, 0]], [[-10, 0]], 20, serves=0)).trace.rate_bps_hz
+    )
 
 
 def test_a_planner_sees_the_tracks_only_if_they_are_foreseen():

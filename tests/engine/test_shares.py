@@ -36,7 +36,9 @@ def test_shares_give_what_the_mixture_of_whole_slots_gives(seed, keys):
 
 def test_a_uav_with_any_share_interferes_for_the_whole_slot():
     mission = scenario(SITES, SHARED | {"time.slots": 1})
-    rates = [simulate(mission, sharing(PLACES, [[[1, 0, 0, 0]], [[0, 0, 0, s]]])).trace.rate_bps_hz for s in (0, 1e-3, 1)]
+    rates = [
+        simulate(mission, sharing(PLACES, [[[1, 0, 0, 0]], [[0, 0, 0, s]]])).trace.rate_bps_hz for s in (0, 1e-3, 1)
+    ]
     assert rates[0][0] > rates[1][0] == rates[2][0]
 
 
@@ -61,7 +63,9 @@ def test_an_exclusive_radio_takes_only_whole_shares():
 
 
 def test_a_controller_s_shares_replay_with_their_breaches(tmp_path):
-    engine = Engine(scenario(SITES, SHARED | {"time.slots": 3, "radio.rician_k_db": 3}), Launch(PLACES, np.zeros((2, 2))))
+    engine = Engine(
+        scenario(SITES, SHARED | {"time.slots": 3, "radio.rician_k_db": 3}), Launch(PLACES, np.zeros((2, 2)))
+    )
     for schedule in ({"shares": [[0.3, 0.7, 0, 0], [0, 0.5, 0, 0.5]]}, {"serves": [2, 2]}, {"serves": [IDLE, 1]}):
         engine.step(Actions(np.zeros((2, 2)), [0.1, 0.1], **schedule))
     run = engine.run()

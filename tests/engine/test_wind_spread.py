@@ -21,7 +21,12 @@ def limits(keys, east_mps):
 
 def test_speeds_keep_their_limits_in_the_worst_wind():
     keys = {"wind.spread_mps": 3, "fleet.min_speed_mps": 12, "fleet.max_speed_mps": 30}
-    assert [limits(keys, 6 + air_mps) for air_mps in (14.9, 15, 27, 27.1)] == [{"min_speed"}, set(), set(), {"max_speed"}]
+    assert [limits(keys, 6 + air_mps) for air_mps in (14.9, 15, 27, 27.1)] == [
+        {"min_speed"},
+        set(),
+        set(),
+        {"max_speed"},
+    ]
     assert limits(ROTOR | {"wind.spread_mps": 3}, 6) == set()
 
 

@@ -79,7 +79,9 @@ def test_the_prices_are_a_supergradient(kind, seed):
     objective = scenario(TOGETHER, keys).objective
     here = random.uniform(0.01, 3, 3)
     others = random.uniform(0, 3, (50, 3))
-    assert (objective.utility(others) <= objective.utility(here) + (others - here) @ objective.prices(here) + 1e-9).all()
+    assert (
+        objective.utility(others) <= objective.utility(here) + (others - here) @ objective.prices(here) + 1e-9
+    ).all()
 
 
 @pytest.mark.parametrize(
