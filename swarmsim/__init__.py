@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from swarmsim.plan.shares import Shares
     from swarmsim.plan.types import IDLE, Plan
     from swarmsim.planning.contract import check_planner
+    from swarmsim.planning.model_contract import check_model
     from swarmsim.planning.registry import get_planner
     from swarmsim.scenario.load import load_scenario
     from swarmsim.scenario.types import Scenario
@@ -38,6 +39,7 @@ __all__ = [
     "Run",
     "Scenario",
     "Shares",
+    "check_model",
     "check_planner",
     "compare",
     "find_ceiling",
@@ -61,6 +63,7 @@ _HOMES = {
     "Run": "api.run:PublicRun",
     "Scenario": "scenario.types",
     "Shares": "plan.shares",
+    "check_model": "planning.model_contract",
     "check_planner": "planning.contract",
     "compare": "experiments.compare",
     "find_ceiling": "ceiling.find",

@@ -5,13 +5,12 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from swarmsim.base.errors import InputError
 from swarmsim.engine import stepping
 from swarmsim.engine.run import Run
 from swarmsim.plan.types import Plan
 from swarmsim.runs.folder import save_outcome
 from swarmsim.runs.outcome import Outcome
-from swarmsim.runs.replay import replay
+from swarmsim.runs.replay import matching_outcome
 from swarmsim.scenario.types import Scenario
 
 if TYPE_CHECKING:
@@ -64,10 +63,4 @@ def simulate(scenario: Scenario, plan: Plan) -> PublicRun:
 
 def load_run(folder: str | os.PathLike[str]) -> PublicRun:
     """Fly a run folder again. Raises `InputError` if it cannot be read, or if the flight differs from its log."""
-    result = replay(Path(folder))
-    if result.difference is not None:
-        raise InputError(
-            f"{folder}: the replay differs from the log: {result.difference}. "
-            "After changing a scenario or a plan, fly it again with swarmsim.simulate."
-        )
-    return PublicRun.of(result.outcome)
+    return PublicRun.of(matching_outcome(Path(folder)))

@@ -28,6 +28,7 @@ class ServiceWatch:
 
     def __init__(self, scenario: Scenario, ground: Ground, journal: Journal) -> None:
         assert scenario.service is not None
+        self.overdue_s = 0.0  # summed over the stations
         self._service = scenario.service
         self._slot_s = scenario.time.slot_s
         self._mbit_per_bit_hz = scenario.radio.bandwidth_hz / 1e6
@@ -51,6 +52,7 @@ class ServiceWatch:
                 due = ground.present & (ground.arrived_s <= start * self._slot_s + 1e-9)
                 np.minimum(least_mbit, mbit, out=least_mbit, where=due)
         short = np.flatnonzero(least_mbit < self._service.mbit * LOW).tolist()
+        self.overdue_s += len(short) * self._slot_s
         self._open = {station: self._log(slot, station, float(least_mbit[station])) for station in short}
 
     def _by(self, time: float) -> Array:

@@ -34,6 +34,7 @@ class Run:
         shares: The shares that the UAVs gave, if the radio shares its slots.
         station_tracks_m: The stations' places [slots + 1, station, 2], if they have a motion.
         sorties: The flights from the base in order of take-off, if there is a base.
+        overdue_s: For how long stations were in breach of the [service], summed over them.
         simulator: The function that flew it, with which it is flown again under other scoring.
     """
 
@@ -51,6 +52,7 @@ class Run:
     shares: Shares | None = None
     station_tracks_m: Array | None = None
     sorties: tuple[Sortie, ...] | None = None
+    overdue_s: float = 0.0
     simulator: Callable[[Scenario, Plan], "Run"] = field(kw_only=True)
 
     def __repr__(self) -> str:

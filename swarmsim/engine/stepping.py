@@ -118,6 +118,7 @@ class Engine:
             shares=shares,
             station_tracks_m=None if world.ground.tracks_m is None else frozen(world.ground.tracks_m),
             sorties=None if self.scenario.base is None else world.sorties(),
+            overdue_s=0.0 if world.service is None else world.service.overdue_s,
             simulator=simulate,
         )
 

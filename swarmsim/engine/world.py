@@ -38,7 +38,7 @@ class World:
         self._based = [uav for uav in self.uavs if isinstance(uav, BasedUav)]
         self._limits = Limits(scenario, trace, journal)
         self._airspace = AirspaceWatch(scenario, trace, journal, self._limits)
-        self._service = None if scenario.service is None else ServiceWatch(scenario, self.ground, journal)
+        self.service = None if scenario.service is None else ServiceWatch(scenario, self.ground, journal)
         for uav in self.uavs:
             self._clock.process(uav.live(self._clock, trace))
         for index in np.flatnonzero(~start.mounted).tolist():
@@ -63,8 +63,8 @@ class World:
             self.ground.serve(slot, self.links.link(slot, senders, orders.shares))
         self._clock.run_up_to(slot + 1)
         self._airspace.check(slot)
-        if self._service is not None:
-            self._service.check(slot)
+        if self.service is not None:
+            self.service.check(slot)
         if slot + 1 == self._scenario.time.slots:
             check_floor(self._scenario, self.ground, self.journal)
             for uav in self._based:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from swarmsim.base.errors import Declined
+from swarmsim.flights.base import OneSortie
 from swarmsim.models.choice import Choice
 from swarmsim.plan.types import Plan, check_fit, ready_to_fly
 from swarmsim.scenario.margins import margins_note, with_margins
@@ -15,21 +16,29 @@ class BrokenPlanner(Exception):
 
 
 def ask_planner(planner: Any, scenario: Scenario, name: str) -> Plan:
-    """The planner sees what can be foreseen, within the margins, and under an objective that it can optimise."""
-    features = getattr(planner, "supported_features", ())
-    given = with_margins(scenario.as_foreseen(), keep_ground_speed="ground-speed" in features)
+    """The planner sees what can be foreseen, within the margins, and under an objective that it can optimise.
+
+    One that does not list the feature "base" plans a flight between a take-off and a landing, which are added here.
+    """
+    given = within_margins(planner, scenario.as_foreseen())
     notes = []
     if not optimises(planner, scenario):
         given = given.choosing(Choice.default("objective"))
         notes.append(f"{name} cannot optimise {scenario.objective.kind}, so it planned for the least rate.")
-    check_features(planner, given, name)
     try:
-        plan = _checked_plan(planner, given, name)
+        if given.base is None or "base" in getattr(planner, "supported_features", ()):
+            plan = _checked_plan(planner, given, name)
+        else:
+            plan = _one_sortie(planner, given, name)
     except Declined as error:
         if note := margins_note(scenario, given):
             raise Declined(f"{error}{note}") from None
         raise
     return replace(plan, notes=(*notes, *plan.notes)) if notes else plan
+
+
+def within_margins(planner: object, scenario: Scenario) -> Scenario:
+    return with_margins(scenario, keep_ground_speed="ground-speed" in getattr(planner, "supported_features", ()))
 
 
 def optimises(planner: object, scenario: Scenario) -> bool:
@@ -46,7 +55,16 @@ def check_features(planner: object, scenario: Scenario, name: str) -> None:
         scenario.decline_unless(supported, name)
 
 
+def _one_sortie(planner: Any, scenario: Scenario, name: str) -> Plan:
+    try:
+        sortie = OneSortie(scenario)
+    except Declined as error:
+        raise Declined(str(error).replace("this planner", name)) from None
+    return sortie.whole(_checked_plan(planner, sortie.airborne, name))
+
+
 def _checked_plan(planner: Any, scenario: Scenario, name: str) -> Plan:
+    check_features(planner, scenario, name)
     plan = planner.plan(scenario)
     if not isinstance(plan, Plan):
         raise BrokenPlanner(f"{name} returned {type(plan).__name__}, not a Plan.")

@@ -14,9 +14,10 @@ from typing import Any, Protocol
 from swarmsim.base.errors import InputError, shown, suggest
 from swarmsim.base.options import construct
 from swarmsim.base.writing import staying_in_folder
+from swarmsim.engine.observation import Observation
 from swarmsim.engine.run import Run
 from swarmsim.plan.types import Plan
-from swarmsim.planning.asking import BrokenPlanner, ask_planner, check_features
+from swarmsim.planning.asking import BrokenPlanner, ask_planner, check_features, within_margins
 from swarmsim.planning.control import fly_controller, is_controller
 from swarmsim.planning.importing import load_file, load_installed
 from swarmsim.scenario.margins import with_margins
@@ -78,6 +79,13 @@ class NamedPlanner:
         if is_controller(planner):
             return fly_controller(scenario.as_foreseen(), planner).plan
         return ask_planner(planner, scenario, self.name)
+
+    def plan_again(self, scenario: Scenario, plan: Plan, now: Observation) -> Plan | None:
+        """A changed plan for the whole mission, from a planner that has a method of this name. Otherwise None."""
+        planner = self.build(scenario)
+        if not hasattr(planner, "plan_again"):
+            return None
+        return planner.plan_again(within_margins(planner, scenario), plan, now)
 
     def control(self, scenario: Scenario) -> Run:
         """Fly a controller, which meets the events and the fading as they come."""

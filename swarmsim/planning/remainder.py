@@ -13,6 +13,42 @@ from swarmsim.plan.types import Plan, altitudes_m
 from swarmsim.scenario.types import POSITION_TOLERANCE_M, VELOCITY_TOLERANCE_MPS, Scenario
 
 
+def as_known(whole: Scenario, now: Observation) -> Scenario:
+    """The whole mission as it is known now: with the events so far, and with no luck of the channel."""
+    past = tuple(event for event in whole.events if whole.time.slot_at(event.at_s) <= now.slot)
+    known = replace(whole, events=past, radio=whole.as_foreseen().radio)
+    if whole.station_tracks_m is None:
+        return known
+    last = whole.time.slots if whole.motion_foreseen else now.slot
+    boundaries = np.minimum(np.arange(whole.time.slots + 1), last)
+    return known.with_tracks(whole.station_tracks_m[boundaries, : known.all_stations.count])
+
+
+def with_spares(plan: Plan, scenario: Scenario) -> Plan:
+    """A plan for all the aircraft of a base. Those that it lacked stand on their pads."""
+    uavs, slots = plan.serves.shape
+    if scenario.base is None or uavs == scenario.fleet.count:
+        return plan
+    pads_m = scenario.pads_m[uavs:, None].repeat(slots + 1, axis=1)
+    spares = (0, len(pads_m)), (0, 0)
+    on_ground = np.zeros((uavs, slots), bool) if plan.on_ground is None else plan.on_ground
+    if (shares := plan.shares) is not None:
+        shares = Shares(
+            (scenario.fleet.count, *shares.shape[1:]), shares.uav, shares.slot, shares.station, shares.share
+        )
+    return replace(
+        plan,
+        position_m=np.vstack([plan.position_m, pads_m[..., :2]]),
+        velocity_mps=np.pad(plan.velocity_mps, (*spares, (0, 0))),
+        altitude_m=np.vstack([altitudes_m(plan, scenario), pads_m[..., 2]]),
+        power_w=np.pad(plan.power_w, spares),
+        serves=np.pad(plan.serves, spares, constant_values=IDLE),
+        on_ground=np.pad(on_ground, spares, constant_values=True),
+        mounted=np.pad(plan.mounted, spares[0]),
+        shares=shares,
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Remainder:
     """The mission from `slot` on. `uavs` and `stations` give, for each of its own, the index in the whole mission."""
@@ -24,13 +60,16 @@ class Remainder:
 
     @classmethod
     def of(cls, whole: Scenario, first: Plan, now: Observation) -> "Remainder":
-        """`first` is the plan that the mission set out with, which says where a loop closes."""
-        uavs = np.flatnonzero(now.working)
+        """`first` is the plan that the mission set out with, which says where a loop closes.
+
+        A UAV that is waiting for a battery is left out.
+        """
+        uavs = np.flatnonzero(now.ready)
         stations = np.flatnonzero(now.present)
         fleet = whole.fleet
         everyone = whole.all_stations
         ends = fleet.end_m, fleet.end_velocity_mps, fleet.end_altitude_m
-        heights_vary = bool(whole.features & {"height", "terrain"})
+        heights_vary = bool(whole.features & {"height", "terrain", "base"})
         if fleet.closed_loop:
             home_m = altitudes_m(first, whole)[:, 0] if heights_vary else None
             ends = first.position_m[:, 0], first.velocity_mps[:, 0], home_m
@@ -60,7 +99,9 @@ class Remainder:
             data_mbit=None if everyone.data_mbit is None else everyone.data_mbit[stations],
         )
         time = replace(whole.time, slots=whole.time.slots - now.slot)
-        scenario = replace(whole.as_foreseen(), time=time, fleet=fleet, stations=remaining, service=None)
+        scenario = replace(
+            whole.as_foreseen(), time=time, fleet=fleet, stations=remaining, service=None
+        )  # judged whole
         if scenario.moves and whole.station_tracks_m is not None:
             tracks_m = whole.station_tracks_m[now.slot :, stations]
             scenario = scenario.with_tracks(tracks_m - tracks_m[0] + remaining.xy_m)
@@ -115,7 +156,8 @@ class Remainder:
             arrays[name][self.uavs, self.slot :] = array
         arrays["serves"][self.uavs, self.slot :] = np.append(self.stations, IDLE)[part.serves]
         shares = None if whole.shares is None and part.shares is None else self._spliced_shares(whole, part)
-        return replace(part, altitude_m=arrays.pop("altitude_m", None), **arrays, mounted=whole.mounted, shares=shares)
+        arrays = {"altitude_m": None} | arrays
+        return replace(part, **arrays, mounted=whole.mounted, shares=shares)
 
     def _spliced_shares(self, whole: Plan, part: Plan) -> Shares:
         old, new = (
@@ -135,5 +177,7 @@ class Remainder:
     def _arrays(self, plan: Plan) -> dict[str, Any]:
         """A plan's arrays by name, with its heights if those can vary."""
         arrays = {name: getattr(plan, name) for name in ("position_m", "velocity_mps", "power_w", "serves")}
+        if self.scenario.base is not None:
+            arrays["on_ground"] = np.zeros(plan.serves.shape, bool) if plan.on_ground is None else plan.on_ground
         level = self.scenario.fleet.start_altitude_m is None
         return arrays if level else arrays | {"altitude_m": altitudes_m(plan, self.scenario)}

@@ -224,9 +224,10 @@ class Scenario:
 
     @cached_property
     def pads_m(self) -> Array:
-        """The point [UAV, 3] on the ground where each UAV of a depot ends."""
-        assert self.fleet.end_m is not None
-        return frozen(np.column_stack([self.fleet.end_m, self.ground_m(self.fleet.end_m)]))
+        """The point [UAV, 3] on the ground where each UAV of a base lands."""
+        xy_m = self.fleet.start_m if self.fleet.end_m is None else self.fleet.end_m
+        assert xy_m is not None
+        return frozen(np.column_stack([xy_m, self.ground_m(xy_m)]))
 
     @cached_property
     def uav_channels(self) -> Array:

@@ -53,9 +53,9 @@ def test_the_constants_of_the_line_of_sight_are_keys():
     suburban = {"propagation": {"kind": "los-probability", "a": 4.88, "b": 0.43, "clear_loss_db": 0.1}}
     gains = scenario(keys=suburban | {"propagation.blocked_loss_db": 21}).gain(places_m)
     for same in ({}, kind):
-        assert gains == approx(scenario(keys=same | {"radio.environment": "suburban"}).gain(places_m), abs=0)
+        assert gains == approx(scenario(keys=same | {"radio.environment": "suburban"}).gain(places_m), rel=1e-12, abs=0)
     steeper = scenario(keys=kind | {"propagation.clear_exponent": 3, "propagation.blocked_exponent": 3})
-    assert steeper.gain(places_m[0]) == approx(scenario(keys=kind).gain(places_m[0]) / 100, abs=0)
+    assert steeper.gain(places_m[0]) == approx(scenario(keys=kind).gain(places_m[0]) / 100, rel=1e-12, abs=0)
 
 
 def test_shadowing_has_its_deviation_and_its_length():

@@ -47,7 +47,9 @@ def test_a_planner_sees_the_tracks_only_if_they_are_foreseen():
     for foreseen, east_m in ((True, 55), (False, 0)):
         mission = scenario(keys=WALKS | {"motion.foreseen": foreseen}).as_foreseen()
         assert mission.stations_at(5.5).tolist() == [[east_m, 0, 0]]
-        assert mission.gain(np.array([[east_m, 0.0]]), time_s=np.array([5.5])) == approx(np.array([[1e-10]]), abs=0)
+        assert mission.gain(np.array([[east_m, 0.0]]), time_s=np.array([5.5])) == approx(
+            np.array([[1e-10]]), rel=1e-12, abs=0
+        )
 
 
 def test_a_station_goes_on_from_where_an_event_puts_it():

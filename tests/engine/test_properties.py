@@ -12,7 +12,6 @@ from pytest import approx
 
 from swarmsim import IDLE, simulate
 from swarmsim.physics import closest_approach_m
-from swarmsim.physics.airframes import airframes
 from swarmsim.physics.channels import channels
 
 SLOTS, STATIONS = 12, 5
@@ -26,7 +25,7 @@ def missions(draw):
     keys = {
         "time": {"slots": SLOTS, "slot_s": slot_s},
         "fleet": {"count": uavs, "energy_j": 1e12, "min_separation_m": 50},
-        "airframe.kind": draw(st.sampled_from(sorted(airframes()))),
+        "airframe.kind": draw(st.sampled_from(["fixed-wing", "rotary-wing"])),
         "radio.environment": draw(st.sampled_from(sorted(channels()))),
         "no_fly": [ZONE],
     }

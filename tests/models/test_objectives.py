@@ -57,7 +57,7 @@ def test_a_run_that_leaves_data_behind_ranks_below_a_dearer_one():
 
 
 def test_stations_served_in_turn_have_half_a_round_as_their_age():
-    run = fly("age", [0, 1, 2] * 300, {"time.slot_s": 2})
+    run = fly("age", [0, 1, 2] * 300, {"time.slot_s": 2, "fleet.energy_j": 1e6})
     assert run.objective_value == run.mean_age_s == approx(3 * 2 / 2, rel=2e-3)
 
 

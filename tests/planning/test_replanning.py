@@ -151,3 +151,31 @@ def test_a_baseline_replans_through_every_kind_of_event_without_a_jolt(name):
     assert len(replans) == 5 and {replan.status for replan in replans} <= {"adopted", "kept"}
     steps_mps = np.linalg.norm(np.diff(run.trace.velocity_mps, axis=1), axis=-1)
     assert steps_mps[run.trace.status <= 1].max() <= 5 * (1 + 1e-6)
+
+
+FROM_A_BASE = {
+    **{"airframe.kind": "rotary-wing", "fleet.max_speed_mps": 20, "fleet.depot_m": [0, 0], "base.swap_s": 30},
+    **{"time.slots": 60, "time.slot_s": 5, "events": [{"at_s": 60, "kind": "uav-failure", "uav": 0}]},
+}
+
+
+def test_a_spare_aircraft_takes_off_when_another_fails():
+    mission = scenario([[300, 0], [0, 400]], FROM_A_BASE)
+    planner = get_planner("circular")
+    alone = planner.plan(replace(mission, fleet=_first_aircraft(mission.fleet)))
+    run, replans = fly_replanning(mission, alone, planner)
+    assert [replan.status for replan in replans] == ["adopted"] and not run.violations
+    assert [(sortie.uav, sortie.take_off_s, sortie.land_s) for sortie in run.sorties] == [(0, 0, None), (1, 60, 300)]
+    assert fly_recorded(mission, run.plan, replans).events == run.events
+
+
+def test_an_aircraft_in_flight_takes_over_and_still_lands():
+    mission = scenario([[300, 0], [0, 400]], FROM_A_BASE)
+    planner = get_planner("tour", effort=0.03)
+    run, replans = fly_replanning(mission, planner.plan(mission), planner)
+    assert replans[0].status == "adopted" and not run.violations and run.sorties[1].land_s == 300
+
+
+def _first_aircraft(fleet):
+    arrays = {name: value[:1] for name, value in vars(fleet).items() if isinstance(value, np.ndarray)}
+    return replace(fleet, count=1, **arrays)
