@@ -49,7 +49,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Candidate(Generic[Values]):
+class TrialModel(Generic[Values]):
     """`fit` takes a mask of the samples to learn from. `predict` gives [sample] for all of them."""
 
     name: str
@@ -66,8 +66,8 @@ def folds(flight: Array) -> tuple[Array, str]:
 
 
 def simplest_good(
-    candidates: Sequence[Candidate[Values]], fold: Array, error: Callable[[Array], float]
-) -> tuple[Candidate[Values], Array]:
+    candidates: Sequence[TrialModel[Values]], fold: Array, error: Callable[[Array], float]
+) -> tuple[TrialModel[Values], Array]:
     """The simplest candidate that no later one clearly beats on the samples left out, and its predictions of those."""
     best = candidates[0]
     best_predicted = _left_out(best, fold)
@@ -79,7 +79,7 @@ def simplest_good(
     return best, best_predicted
 
 
-def _left_out(candidate: Candidate[Values], fold: Array) -> Array:
+def _left_out(candidate: TrialModel[Values], fold: Array) -> Array:
     predicted = np.empty(len(fold))
     for group in np.unique(fold):
         left_out = fold == group

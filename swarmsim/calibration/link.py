@@ -9,7 +9,7 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
 from swarmsim.calibration.editing import Edition
-from swarmsim.calibration.fit import Candidate, Fit, folds, rms, rounded, simplest_good
+from swarmsim.calibration.fit import Fit, TrialModel, folds, rms, rounded, simplest_good
 from swarmsim.calibration.link_logs import LinkLog
 from swarmsim.scenario.types import Scenario
 
@@ -46,10 +46,10 @@ def fit_signal(edition: Edition, whole: LinkLog) -> Fit:
         loss_db, exponent = values
         return (before_db if exponent is None else square_law_db - (exponent - 2) * distance_db) - loss_db
 
-    candidates = [Candidate("a loss", fit_loss, predict)]
+    candidates = [TrialModel("a loss", fit_loss, predict)]
     nearest_m, farthest_m = np.percentile(log.distance_m, [5, 95])
     if farthest_m > _LEAST_DISTANCE_RATIO * nearest_m:
-        candidates.append(Candidate("a loss and an exponent", fit_exponent, predict))
+        candidates.append(TrialModel("a loss and an exponent", fit_exponent, predict))
     fold, left_out = folds(log.flight)
     chosen, after_db = simplest_good(candidates, fold, lambda predicted_db: rms(predicted_db - log.snr_db))
     loss_db, exponent = chosen.fit(np.ones(len(fold), dtype=bool))
@@ -120,8 +120,8 @@ def fit_rate(edition: Edition, original: Scenario, whole: LinkLog) -> Fit:
         return [top_mbit_s, *(highest_mbit_s * np.geomspace(0.5, 2, 81)).tolist()]
 
     candidates = [
-        Candidate("a shift of the rates", lambda chosen: search(chosen, [top_mbit_s]), predict),
-        Candidate("a shift of the rates and their top", lambda chosen: search(chosen, tops(chosen)), predict),
+        TrialModel("a shift of the rates", lambda chosen: search(chosen, [top_mbit_s]), predict),
+        TrialModel("a shift of the rates and their top", lambda chosen: search(chosen, tops(chosen)), predict),
     ]
     fold, left_out = folds(log.flight)
     chosen, after = simplest_good(candidates, fold, lambda predicted: rms(predicted - log.mbit_s))

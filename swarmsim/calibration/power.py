@@ -13,7 +13,7 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
-from swarmsim.calibration.fit import Candidate, Fit, folds, rms, rounded, simplest_good
+from swarmsim.calibration.fit import Fit, TrialModel, folds, rms, rounded, simplest_good
 from swarmsim.calibration.power_logs import PowerLog
 from swarmsim.physics.airframes import Airframe
 from swarmsim.physics.airframes.fixed_wing import FixedWing
@@ -145,7 +145,7 @@ def _with(airframe: Any, values: dict[str, float]) -> Airframe:
     return changed
 
 
-def _candidate(name: str, airframe: Airframe, family: _Family, flights: _Flights) -> Candidate[dict[str, float]]:
+def _candidate(name: str, airframe: Airframe, family: _Family, flights: _Flights) -> TrialModel[dict[str, float]]:
     from scipy.optimize import least_squares
 
     given = airframe.curve_keys if isinstance(airframe, Multirotor) else vars(airframe)
@@ -179,7 +179,7 @@ def _candidate(name: str, airframe: Airframe, family: _Family, flights: _Flights
         first[0] = np.clip(np.log(measured_w.mean() / flights.predicted_w(airframe)[chosen].mean()), -9, 9)
         return values_at(least_squares(residuals, first, bounds=(-10, 10)).x)
 
-    return Candidate(name, fit, predict)
+    return TrialModel(name, fit, predict)
 
 
 def _warnings(flights: _Flights, before_w: Array, fleet: Fleet) -> Iterator[str]:

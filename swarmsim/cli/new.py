@@ -56,7 +56,8 @@ def configure(parser: ArgumentParser) -> None:
     arguments.add_force(parser)
     group = parser.add_argument_group("reading the sites", "Needed only where the file leaves something open.")
     for option in fields(SiteOptions):
-        flag, word = option.name.replace("_", "-"), option.name.rpartition("_")[2]
+        flag = option.name.replace("_", "-")
+        word = option.name.rpartition("_")[2]
         group.add_argument(f"--{flag}", metavar=word.upper(), help=option.metadata["help"])
 
 

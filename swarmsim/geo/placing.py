@@ -22,7 +22,7 @@ _LEAST_DEGREE_M = 110_000  # of latitude
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class ReachableRegion:
     """Where the UAVs could be: within `distance_m` of the mission's places, and `heights_m` above the ground."""
 
     origin_deg: tuple[float, float]
@@ -73,7 +73,8 @@ class Reach:
         """Those of a zone's heights that a UAV could pass, or None if the zone is wholly above or below the UAVs."""
         kept: dict[str, float] = {}
         for ending, (least, most) in self._flown_m.items():
-            lower, upper = heights.get(f"lower_{ending}", -math.inf), heights.get(f"upper_{ending}", math.inf)
+            lower = heights.get(f"lower_{ending}", -math.inf)
+            upper = heights.get(f"upper_{ending}", math.inf)
             if lower >= most or upper < least - 0.01:
                 return None
             kept |= {f"lower_{ending}": lower} if lower >= least else {}
@@ -81,18 +82,19 @@ class Reach:
         return kept
 
 
-def zones_near(areas: Sequence[Area], reach: Reach) -> list[tuple[Area, list[Zone]]]:
+def zones_near(areas: Sequence[Area], reach: ReachableRegion) -> list[tuple[Area, list[Zone]]]:
     """Each area that is within reach, with its zones. Most of a country's are ruled out by their latitudes."""
     south, north = reach.box_deg[1::2].tolist()
 
     def may_be_near(area: Area) -> bool:
-        latitudes, margin = area.rings[0][:, 1].tolist(), (area.radius_m or 0.0) / _LEAST_DEGREE_M
+        latitudes = area.rings[0][:, 1].tolist()
+        margin = (area.radius_m or 0.0) / _LEAST_DEGREE_M
         return area.keep_in or (min(latitudes) - margin <= north and max(latitudes) + margin >= south)
 
     return [(area, zones) for area in filter(may_be_near, areas) if (zones := _zones_of(area, reach))]
 
 
-def _zones_of(area: Area, reach: Reach) -> list[Zone]:
+def _zones_of(area: Area, reach: ReachableRegion) -> list[Zone]:
     """The parts of an area that are within reach, without its heights."""
     import shapely
 
@@ -111,7 +113,7 @@ def _zones_of(area: Area, reach: Reach) -> list[Zone]:
     return [zone for rings in parts if reach.meets(zone := Zone.polygon(rings, name=area.name))]
 
 
-def _in_metres(area: Area, reach: Reach) -> Any:
+def _in_metres(area: Area, reach: ReachableRegion) -> Any:
     """A polygon in the plane. Sources draw a long edge straight in degrees or straight on the ground: both are kept."""
     import shapely
 
@@ -134,7 +136,8 @@ def _near_in_degrees(area: Area, box_deg: Array) -> Iterator[Any]:
         west = rings[0][0, 0]
         rings = tuple(np.column_stack([west + wrapped(ring[:, 0] - west), ring[:, 1]]) for ring in rings)
     for turn in (-360, 0, 360):
-        low, high = box_deg[:2] + np.array([turn, 0]), box_deg[2:] + np.array([turn, 0])
+        low = box_deg[:2] + np.array([turn, 0])
+        high = box_deg[2:] + np.array([turn, 0])
         if (rings[0].min(axis=0) <= high).all() and (rings[0].max(axis=0) >= low).all():
             shape = _mended([shapely.linearrings(ring) for ring in rings if len(ring) > 2])
             yield shape.intersection(shapely.box(*(low - _CLIP_DEG), *(high + _CLIP_DEG)))

@@ -192,7 +192,8 @@ def check_not_grey_picture(dataset: Any, heights: Array, warn: list[str]) -> Non
 
 def unread_companions(path: Path) -> list[str]:
     """The names of files beside a raster that would have changed its meaning in a GIS."""
-    extra, mask = Path(f"{path}.aux.xml"), Path(f"{path}.msk")
+    extra = Path(f"{path}.aux.xml")
+    mask = Path(f"{path}.msk")
     found = [mask.name] if mask.is_file() else []
     try:
         if re.search(rb"<(SRS|GeoTransform|NoDataValue|Scale|Offset|UnitType)\b", _first_bytes(extra, 1 << 20)):

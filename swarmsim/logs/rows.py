@@ -87,7 +87,7 @@ def read_rows(data: bytes, find: Callable[[Sequence[str]], Columns | None], head
         if with_units := _with_units(columns, next(_cells(text, separator, heading_row), (0, []))):
             heading_row, columns = with_units
         sample = [cells for _, cells in islice(_cells(text, separator, heading_row), 300)]
-        reader = _RowReader(_with_datum(columns, sample), sample)
+        reader = _RowCollector(_with_datum(columns, sample), sample)
         for number, cells in _cells(text, separator, heading_row):
             reader.add(number, cells)
     except csv.Error as error:
@@ -143,7 +143,7 @@ def _with_datum(columns: Columns, sample: list[list[str]]) -> Columns:
     return replace(columns, heights={datum if key == "unstated" else key: at for key, at in columns.heights.items()})
 
 
-class _RowReader:
+class _RowCollector:
     """Collects rows compactly. Text in place of a time or a position is refused, and elsewhere counts as missing."""
 
     def __init__(self, columns: Columns, sample: list[list[str]]) -> None:

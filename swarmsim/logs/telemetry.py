@@ -80,7 +80,8 @@ def read_telemetry(path: Path, vehicle: str | None) -> Fixes:
 def _messages(data: mmap.mmap) -> Iterator[Any]:
     """Decoding takes most of the time, so other frames are stepped over. Damage is stepped over a byte at a time."""
     mavlink = library(DIALECT)
-    decoder, wanted = mavlink.MAVLink(None), {getattr(mavlink, f"MAVLINK_MSG_ID_{name}") for name in _WANTED}
+    decoder = mavlink.MAVLink(None)
+    wanted = {getattr(mavlink, f"MAVLINK_MSG_ID_{name}") for name in _WANTED}
     at = shown = 0
     while (marker := _MARKERS.search(data, at + _STAMP_BYTES)) and (first := marker.start()) + 10 <= len(data):
         if first > shown:
@@ -88,10 +89,12 @@ def _messages(data: mmap.mmap) -> Iterator[Any]:
             shown += 500_000
         head = data[first : first + 10]
         if head[0] == mavlink.PROTOCOL_MARKER_V1:
-            kind, end = head[5], first + head[1] + 8
+            kind = head[5]
+            end = first + head[1] + 8
         else:
             signature = mavlink.MAVLINK_SIGNATURE_BLOCK_LEN * (head[2] & mavlink.MAVLINK_IFLAG_SIGNED)
-            kind, end = int.from_bytes(head[7:], "little"), first + head[1] + 12 + signature
+            kind = int.from_bytes(head[7:], "little")
+            end = first + head[1] + 12 + signature
         try:
             if kind in wanted:
                 yield decoder.decode(bytearray(data[first:end]))

@@ -16,7 +16,7 @@ from swarmsim.base.sizes import MAX_ZONES
 from swarmsim.base.table import REQUIRED, Range, Table
 from swarmsim.geo.areas import HEIGHT_KEYS, Area, Contents
 from swarmsim.geo.attributes import is_empty
-from swarmsim.geo.placing import Reach, zones_near
+from swarmsim.geo.placing import ReachableRegion, zones_near
 from swarmsim.physics.terrain import Terrain
 from swarmsim.physics.zones import Zone
 from swarmsim.scenario.places import Places
@@ -57,7 +57,9 @@ def read_zones(
         elif places.origin_deg is None:
             table.refuse("file", table.get("file"), "the stations have no place on Earth. Set stations.origin_deg.")
         else:
-            zones += _from_file(table, folder, Reach(places.origin_deg, points_m, reach_m, heights_m, terrain), notes)
+            zones += _from_file(
+                table, folder, ReachableRegion(places.origin_deg, points_m, reach_m, heights_m, terrain), notes
+            )
         corners = sum(len(ring) for zone in zones for ring in zone.rings_m)
         if len(zones) > MAX_ZONES or corners > MAX_CORNERS:
             raise InputError(
@@ -122,10 +124,11 @@ def _rings(table: Table, key: str, places: Places) -> list[Array]:
     return rings
 
 
-def _from_file(table: Table, folder: Path, reach: Reach, notes: list[str]) -> list[Zone]:
+def _from_file(table: Table, folder: Path, reach: ReachableRegion, notes: list[str]) -> list[Zone]:
     from swarmsim.geo.zone_files import read_areas
 
-    name, default_heights = table.text("file"), _heights(table)
+    name = table.text("file")
+    default_heights = _heights(table)
     where = f"{table.source}: {table.field('file')}"
     try:
         data = read_bytes(folder / name)

@@ -43,7 +43,8 @@ def read_data_mbit(table: Table, axes: Axes, options: SiteOptions, notes: list[s
         if options.data_unit is not None:
             raise InputError("data_unit is set without data_column. Name the column too, or remove data_unit.")
         return None
-    cells, units = [], []
+    cells = []
+    units = []
     usual = options.data_unit or _heading_unit(table, column)
     for row in table.rows:
         typed = re.fullmatch(r"(.*\d) ?(\D+)", as_text(row.cell(column))[:100])
@@ -89,7 +90,8 @@ def _mbit_per(unit: str, label: str) -> float:
             f"proportions, name it as weight_column (--weight-column). If it is the whole amount, give its unit, as in "
             f"{setting(data_unit='MB')}."
         )
-    prefix, base = match["prefix"], match["base"]
+    prefix = match["prefix"]
+    base = match["base"]
     if base == "b" and prefix != "M" and prefix != "G":  # people write kb and mb for bits and for bytes alike
         raise InputError(
             f"{label} is in {shown(unit)}, which could be bits or bytes. Say which with "

@@ -88,7 +88,8 @@ def with_lettered_angles(table: Table, is_headed: bool, notes: list[str]) -> Tab
 
     Headings that name the coordinates are followed instead, unless they head packed angles, as in NMEA's 4612.83,N.
     """
-    norths, easts = _lettered(table, "NS"), _lettered(table, "EW")
+    norths = _lettered(table, "NS")
+    easts = _lettered(table, "EW")
     if len(norths) != 1 or len(easts) != 1 or not 1 <= (count := abs(norths[0] - easts[0]) - 1) <= 3:
         return table
     letters = (norths[0], easts[0])

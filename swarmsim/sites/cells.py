@@ -112,7 +112,8 @@ def _unpacked(text: str, axis: str) -> str | None:
     """Spaces between the parts of DDMM or DDMMSS. A longitude has three digits of degrees, unless zeros were lost."""
     if not (match := re.fullmatch(r"(\d{4,7})([.,]\d+)?", text)):
         return None
-    digits, fraction = match[1], match[2] or ""
+    digits = match[1]
+    fraction = match[2] or ""
     if len(digits) == 4 or (len(digits) == 5 and axis == "lon" and int(digits[:3]) <= 180):
         return f"{digits[:-2]} {digits[-2:]}{fraction}"
     return f"{digits[:-4]} {digits[-4:-2]} {digits[-2:]}{fraction}"
@@ -122,11 +123,14 @@ def _angle(text: str) -> Reading | None:
     """Degrees, minutes and seconds, with a sign or with a hemisphere before or after."""
     letter = ""
     if text[:1] in tuple("NSEW"):
-        letter, text = text[0], text[1:].strip()
+        letter = text[0]
+        text = text[1:].strip()
     elif text[-1:] in tuple("NSEW"):
-        letter, text = text[-1], text[:-1].strip()
+        letter = text[-1]
+        text = text[:-1].strip()
     elif inside := re.fullmatch(r"(\d{1,3})([NSEW]) ?(\d{4}(?:\.\d+)?|\d.*'.*)", text):  # 46N1250, 46N 12'50"
-        letter, text = inside[2], inside[1] + " " + re.sub(r"^(\d\d)(?=\d\d)", r"\1 ", inside[3])
+        letter = inside[2]
+        text = inside[1] + " " + re.sub(r"^(\d\d)(?=\d\d)", r"\1 ", inside[3])
     if letter:
         text = re.sub(r"^(\d{1,3})\.(\d\d)\.(?=\d\d(?:\.\d+)?$)", r"\1 \2 ", text)  # 46.12.50N
     axis = {"N": "lat", "S": "lat", "E": "lon", "W": "lon"}.get(letter)

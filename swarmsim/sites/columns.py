@@ -139,7 +139,8 @@ def _single(table: Table, columns: list[int], key: str) -> int:
 
 
 def _given_axes(table: Table, options: SiteOptions) -> Axes | None:
-    angles, lengths = options.lat_column or options.lon_column, options.x_column or options.y_column
+    angles = options.lat_column or options.lon_column
+    lengths = options.x_column or options.y_column
     if angles and lengths:
         raise InputError("give either lat_column and lon_column, or x_column and y_column, not both kinds.")
     if not angles and not lengths:
@@ -166,7 +167,8 @@ def counts_up(cells: Sequence[Cell]) -> bool:
 
 def _unnamed_axes(table: Table) -> Axes | None:
     """The only two columns that could be coordinates. Under unknown headings, only angles are trusted."""
-    numeric, angles = [], []
+    numeric = []
+    angles = []
     for column in range(min(table.width, SAMPLE)):
         cells = table.filled(column)[:SAMPLE]
         readings = [reading for cell in cells if (reading := read_cell(cell))]

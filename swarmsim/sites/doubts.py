@@ -53,9 +53,11 @@ class Doubts:
     def _not_understood(self, column: int) -> list[str]:
         """Words before the axis that both headings share, as in stop_lat and stop_lon, only say whose it is."""
         heading = self.table.heading(column)
-        said, other = words(heading), words(self.table.heading(self.axes.east + self.axes.north - column))
+        said = words(heading)
+        other = words(self.table.heading(self.axes.east + self.axes.north - column))
         axis_at = next((i for i, word in enumerate(said) if any(rank(word, role) for role in AXES)), None)
-        unknown, bracketed = unknown_words(heading), words(_in_brackets(heading))
+        unknown = unknown_words(heading)
+        bracketed = words(_in_brackets(heading))
         if axis_at is not None:
             return [word for word in unknown if word in bracketed or said.index(word) > axis_at or word not in other]
         # Where not even the axis is understood, any word may be a hemisphere.
@@ -65,7 +67,8 @@ class Doubts:
         return [word for word in unknown if word in bracketed]
 
     def _check_heading_of_lengths(self, column: int) -> None:
-        heading, label = self.table.heading(column), self.table.label(column)
+        heading = self.table.heading(column)
+        label = self.table.label(column)
         if self.options.units:
             return
         is_unknown = unknown_words(_in_brackets(heading)) and not unit_in(heading)
@@ -86,7 +89,8 @@ class Doubts:
             )
 
     def _check_heading_of_angles(self, column: int) -> None:
-        heading, label = self.table.heading(column), self.table.label(column)
+        heading = self.table.heading(column)
+        label = self.table.label(column)
         if re.search(SHIFTED_DATUMS, heading.lower()):
             self.notes.append(
                 f"Warning: {label} names a datum, but was read as WGS84. Name its system with crs (--crs)"
@@ -103,10 +107,12 @@ class Doubts:
 
     def _check_unit_column(self, column: int) -> None:
         """A column may give each row's unit or scale. A unit there may as well be that of a measurement."""
-        table, heading = self.table, self.table.heading(column)
+        table = self.table
+        heading = self.table.heading(column)
         if self.options.units or unit_in(table.heading(self.axes.east)) or not table.filled(column):
             return
-        label, texts = table.label(column), sorted(set(map(as_text, table.filled(column)[:SAMPLE])))
+        label = table.label(column)
+        texts = sorted(set(map(as_text, table.filled(column)[:SAMPLE])))
         stated = {found for text in texts if "/" not in text and (found := unit_in(text))} - {self.unit}
         others = sorted(found for found in stated if (found in METRES_PER_UNIT) == self._is_length)
         if others and rank(heading, "unit"):
@@ -124,7 +130,8 @@ class Doubts:
     def _check_crs_column(self, column: int) -> None:
         if not rank(self.table.heading(column), "crs"):
             return
-        label, texts = self.table.label(column), sorted(set(map(as_text, self.table.filled(column))))
+        label = self.table.label(column)
+        texts = sorted(set(map(as_text, self.table.filled(column))))
         systems = [text for text in texts if re.search(r"[^\W\d]{2}|^\d{4,5}$", text)]
         if self._is_length and len(systems) > 1:
             raise InputError(
@@ -136,7 +143,8 @@ class Doubts:
 
     def _check_rivals(self) -> None:
         """Other columns of numbers that name the same axes, such as x_offset or lat_frac."""
-        table, roles = self.table, {"lat-lon": ("lat", "lon"), "x-y": ("x", "y")}.get(self.axes.kind, ())
+        table = self.table
+        roles = {"lat-lon": ("lat", "lon"), "x-y": ("x", "y")}.get(self.axes.kind, ())
         rivals = [
             table.label(column)
             for column, heading in enumerate(table.header)

@@ -48,7 +48,8 @@ def read_table(path: Path, options: SiteOptions, notes: list[str]) -> Table:
     text = decode(data, options.encoding, notes)
     if "```" in text:  # copied from Markdown with its fence
         text = re.sub(r"(?m)^```\w*$", "", text)
-    start, suffix = text.lstrip()[:100], path.suffix.lower()
+    start = text.lstrip()[:100]
+    suffix = path.suffix.lower()
     if not start:
         raise InputError("is empty. Save the sites again.")
     if re.match(r"\{|\[\s*[\[{]", start) or suffix in (".json", ".geojson"):

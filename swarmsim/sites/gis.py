@@ -20,7 +20,8 @@ from swarmsim.sites.zips import damage_reported, member_names, unpacked
 
 MAX_FEATURES = 100_000
 
-_SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3"
+_SHAPEFILE = b"\x00\x00\x27\x0a"
+_SQLITE = b"SQLite format 3"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 

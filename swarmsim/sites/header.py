@@ -129,7 +129,8 @@ def _without_header(rows: Sequence[Row], noun: str, options: SiteOptions, notes:
     start *= not holds_grid_reference(rows[0])
     if rows[start].text == str(len(rows) - start - 1) != "0":  # a line that counts the sites
         start += 1
-    first, others = rows[start], rows[start + 1 :][:SAMPLE]
+    first = rows[start]
+    others = rows[start + 1 :][:SAMPLE]
     notes.append("No header row" + f"; the sites start in {noun} {first.number}, below a title" * (start > 0))
     if others and not options.header_row and not options.skips(first.number):
         said = f"Warning: {noun} {first.number}, {shown(first.text)},"

@@ -70,7 +70,8 @@ def _is_unspaced(word: str) -> bool:
 @lru_cache(maxsize=16384)
 def mentions(heading: str, known: str) -> bool:
     """Whether the heading holds one of the words in `known`."""
-    said, joined = words(heading), "".join(words(heading))
+    said = words(heading)
+    joined = "".join(words(heading))
     if not vocabulary(known).isdisjoint(said):
         return True
     return not joined.isascii() and any(_is_unspaced(word) and word in joined for word in vocabulary(known))
@@ -161,9 +162,11 @@ def unknown_words(heading: str) -> list[str]:
 
 def are_latitude_and_longitude(first: str, second: str) -> bool:
     """Whether two headings name them in a way that neither would alone, as LA and LO or INTPTLAT and INTPTLONG do."""
-    lat, lon = "".join(_core(first, "lat")), "".join(_core(second, "lon"))
+    lat = "".join(_core(first, "lat"))
+    lon = "".join(_core(second, "lon"))
     if not lat or not lon:  # the ш and д of Russian are fillers elsewhere
-        lat, lon = "".join(words(first)[-1:]), "".join(words(second)[-1:])
+        lat = "".join(words(first)[-1:])
+        lon = "".join(words(second)[-1:])
     return (lat, lon) in ABBREVIATIONS or ("lat" in lat and "lat" not in lon and bool(re.search("lon|lng", lon)))
 
 

@@ -55,8 +55,10 @@ class Hemispheres:
         return " or ".join(setting(hemisphere=letter) for letter in LETTERS[axis])
 
     def _by_heading(self, degrees: Array, axis: str) -> Array:
-        column, other = self.columns[axis], self.columns["lat" if axis == "lon" else "lon"]
-        heading, label = self.table.heading(column), self.table.label(column)
+        column = self.columns[axis]
+        other = self.columns["lat" if axis == "lon" else "lon"]
+        heading = self.table.heading(column)
+        label = self.table.label(column)
         # What both headings say, as in s_lat and s_lon, is no hemisphere.
         beside = self.table.heading(other) if other != column else ""
         has_o = axis == "lon" and mentions(heading, COMPASS["O"]) and not mentions(beside, COMPASS["O"])
@@ -84,7 +86,8 @@ class Hemispheres:
         """The columns in which most cells name a hemisphere of this axis."""
         found = []
         for column in set(range(min(self.table.width, SAMPLE))) - set(self.columns.values()):
-            cells, signs = self.table.filled(column)[:SAMPLE], self._has_signs(column, axis)
+            cells = self.table.filled(column)[:SAMPLE]
+            signs = self._has_signs(column, axis)
             if 2 * sum(bool(_letter(cell, axis, signs)) for cell in cells) > len(cells):
                 found.append(column)
         return sorted(found, key=lambda column: abs(column - self.columns[axis] - 0.5))
@@ -95,8 +98,10 @@ class Hemispheres:
 
     def _column(self, degrees: Array, axis: str) -> int | None:
         """The column of hemispheres. S and N also mean yes and no, so its heading or its place must bear that out."""
-        table, other = self.table, "lat" if axis == "lon" else "lon"
-        candidates, other_candidates = self._candidates(axis), self._candidates(other)
+        table = self.table
+        other = "lat" if axis == "lon" else "lon"
+        candidates = self._candidates(axis)
+        other_candidates = self._candidates(other)
         for column in candidates:
             heading = table.heading(column)
             both_ways = set(LETTERS[axis]) <= set(map(compass_point, words(heading))) or words(heading) == ("e", "o")
@@ -149,7 +154,8 @@ class Hemispheres:
         )
 
     def _by_column(self, degrees: Array, axis: str, column: int) -> Array:
-        table, (forward, backward) = self.table, LETTERS[axis]
+        table = self.table
+        (forward, backward) = LETTERS[axis]
         letters = [_letter(row.cell(column), axis, self._has_signs(column, axis)) for row in table.rows]
         meaning = None
         if ("E" in letters) != ("W" in letters):  # then O is the other one

@@ -48,13 +48,16 @@ def read_instance(text: str, notes: list[str]) -> Table:
         raise InputError("is a TSPLIB or VRPLIB instance without positions. Choose one with a NODE_COORD_SECTION.")
     if size and int(size[0]) != len(points):
         raise InputError(f"has {len(points)} nodes, but DIMENSION is {size[0]}. Is the file complete?")
-    header, said = ["x (m)", "y (m)"], "taken as metres unless units (--units) is set"
+    header = ["x (m)", "y (m)"]
+    said = "taken as metres unless units (--units) is set"
     if section == "display_data":
         notes.append("Warning: the instance has no positions, so those that it gives for drawing were used")
     elif (kind := stated.get("EDGE_WEIGHT_TYPE")) in ("GEO", "GEOM"):
-        header, said = ["latitude", "longitude"], "in degrees"
+        header = ["latitude", "longitude"]
+        said = "in degrees"
         if kind == "GEO":  # degrees, then minutes as if they were hundredths, which may reach 99
-            points, said = np.trunc(points) + (points - np.trunc(points)) * 100 / 60, "in degrees and minutes"
+            points = np.trunc(points) + (points - np.trunc(points)) * 100 / 60
+            said = "in degrees and minutes"
     notes.append(f"A TSPLIB or VRPLIB instance, {said}")
     if depots := [f"{node + 1:g}" for node in sections.get("depot", np.empty(0)).ravel() if 0 <= node < len(points)]:
         notes.append(f"Depots are sites like the others; leave them out with --skip-rows {','.join(depots[:10])}")

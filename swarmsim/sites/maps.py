@@ -49,7 +49,8 @@ def _add_geometry(found: _Collection, number: int, properties: Mapping[str, obje
     while waiting:
         shape = waiting.pop()
         shape = shape if isinstance(shape, dict) else {}
-        kind, coordinates = as_text(str(shape.get("type") or "Point")), shape.get("coordinates")
+        kind = as_text(str(shape.get("type") or "Point"))
+        coordinates = shape.get("coordinates")
         if "x" in shape:  # ArcGIS
             coordinates = [shape["x"], shape.get("y")]
         if kind.lower() == "geometrycollection" and isinstance(shape.get("geometries"), list):

@@ -19,7 +19,8 @@ from swarmsim.sites.options import METRES_PER_UNIT, SiteOptions, setting
 from swarmsim.sites.table import MOST_ROWS, Row, Table, check_count, numbered
 from swarmsim.sites.zips import damage_reported
 
-_HEADER_BYTES, _COMPRESSED = 128, 15
+_HEADER_BYTES = 128
+_COMPRESSED = 15
 _X_TO_Y = str.maketrans("xX", "yY")
 
 
@@ -74,7 +75,8 @@ def _chosen(variables: dict[str, Any], options: SiteOptions, notes: list[str]) -
 
 def _headings(name: str) -> tuple[str, ...]:
     """The headings of two columns, if the matrix's name gives their order or their unit, as latlon and pos_km do."""
-    order, unit = order_in(name), unit_in(name)
+    order = order_in(name)
+    unit = unit_in(name)
     if not order and unit not in METRES_PER_UNIT:
         return ()
     east, north = ("lon", "lat") if "lat" in name.lower() and unit not in METRES_PER_UNIT else ("x", "y")
@@ -86,7 +88,8 @@ def _headings(name: str) -> tuple[str, ...]:
 def _check_unpacked_size(data: bytes) -> None:
     """After its header, a file of version 5 to 7 is a list of elements, each with its type and its length."""
     order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER_BYTES - 2 : _HEADER_BYTES])
-    start, left = _HEADER_BYTES, MAX_FILE_BYTES
+    start = _HEADER_BYTES
+    left = MAX_FILE_BYTES
     while order and start + 8 <= len(data):
         kind, length = struct.unpack_from(f"{order}II", data, start)
         if kind == _COMPRESSED:

@@ -108,7 +108,8 @@ class Placer:
                 f"axis_order is for coordinates without headings of their own. To swap {self._source}, set "
                 f"{self._swap_setting(*(('lon', 'lat') if unit == 'degrees' else ('x', 'y')))} in its place."
             )
-        order, caveat = given or read.order, ""
+        order = given or read.order
+        caveat = ""
         if order not in ("lat-lon", "lon-lat"):
             beyond_poles = np.median(abs(read.values), axis=0) > 90
             if unit == "degrees" and beyond_poles.any():
@@ -215,7 +216,8 @@ class Placer:
         unit = read.unit
         if unit == "degrees" or (not self.options.units and looks_like_degrees(read.values)):
             raise InputError(f"{self._source} hold degrees, but crs {shown(name)} is a projection. Remove crs.")
-        east, north = self.table.heading(self.axes.east), self.table.heading(self.axes.north)
+        east = self.table.heading(self.axes.east)
+        north = self.table.heading(self.axes.north)
         by_letter = self.axes.kind == "x-y" and not self.options.x_column and "x" in words(east) and rank(north, "y")
         if by_letter and crs.axis_info[0].abbrev == "X" and crs.axis_info[0].direction == "north":
             raise InputError(

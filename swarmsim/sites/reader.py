@@ -49,7 +49,8 @@ def read_sites(path: Path, options: SiteOptions) -> Sites:
             table = join_angle_parts(table, axes.east, "lon", axes.north, notes)
         xy_m, origin_deg = Placer(table, axes, options, notes).place(read_coordinates(table, axes, options, notes))
         names = read_names(table, axes, options, notes)
-        weights, data_mbit = read_weights(table, axes, options, notes), read_data_mbit(table, axes, options, notes)
+        weights = read_weights(table, axes, options, notes)
+        data_mbit = read_data_mbit(table, axes, options, notes)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
     _note_repeats(table, xy_m, notes)

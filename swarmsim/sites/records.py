@@ -170,7 +170,8 @@ def _flattened(record: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     level = [("", key, value) for key, value in record.items()]
     for _ in range(_DEEPEST):
-        counts, deeper = Counter(key for _, key, _ in level), []
+        counts = Counter(key for _, key, _ in level)
+        deeper = []
         for path, key, value in level:
             match value:
                 case {"type": "Point", "coordinates": [east, north, *_]}:

@@ -47,7 +47,8 @@ def _what_else(row: Row, table: Table, axes: Axes) -> str | None:
 
 
 def _is_blank(row: Row, axes: Axes) -> bool:
-    east, north = row.cell(axes.east), row.cell(axes.north)
+    east = row.cell(axes.east)
+    north = row.cell(axes.north)
     return is_missing(east) or is_missing(north) or (axes.east == axes.north and is_half_a_pair(east))
 
 
@@ -57,7 +58,9 @@ def site_rows(table: Table, axes: Axes, options: SiteOptions, notes: list[str]) 
     for span in spans:
         if not any(row.number in span for row in table.rows):
             raise InputError(f"skip_rows: {table.noun} {span.start} is not among the sites. Check the number.")
-    remarks, kept, blank = list(table.remarks), [], []
+    remarks = list(table.remarks)
+    kept = []
+    blank = []
     left_out: dict[str, list[int]] = {}
     for row in table.rows:
         reason = "skip_rows" if any(row.number in span for span in spans) else _what_else(row, table, axes)

@@ -24,7 +24,8 @@ def spaced_rows(text: str, tokens: list[Row], options: SiteOptions) -> list[Row]
     """
     lines = text.split("\n")
     wide = numbered([cell.strip('"') for cell in re.split(r"\s{2,}", line.strip())] for line in lines)
-    top, others = tokens[:HEADER_WITHIN], tokens[HEADER_WITHIN:]
+    top = tokens[:HEADER_WITHIN]
+    others = tokens[HEADER_WITHIN:]
     splits = [[_joined(row, belongs) for row in top] + others for belongs in (_is_bracketed, _is_unit, _is_phrase)]
     splits.append(wide)
     indices = [header_index(rows, options) for rows in splits]

@@ -34,7 +34,8 @@ class Strays:
             raise InputError("the sites hold only 0, 0, which stands for no position. Fill in the coordinates.")
         anchor = real[np.argsort(lat[real])[len(real) // 2]]
         xy_m = to_metres(lat, lon, (lat[anchor], lon[anchor]))
-        usual_lat, usual_lon = np.median(lat[real]), lon[anchor] + np.median(wrapped(lon[real] - lon[anchor]))
+        usual_lat = np.median(lat[real])
+        usual_lon = lon[anchor] + np.median(wrapped(lon[real] - lon[anchor]))
 
         def fits(north: Array, east: Array) -> Array:
             return (abs(north - usual_lat) < 0.5) & (abs(wrapped(east - usual_lon)) < 0.5)

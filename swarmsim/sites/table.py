@@ -60,7 +60,8 @@ class Table:
 
     def label(self, column: int) -> str:
         """A column, as a message names it."""
-        heading, noun = self.heading(column), "row" if self.noun == "column" else "column"
+        heading = self.heading(column)
+        noun = "row" if self.noun == "column" else "column"
         if not heading:
             return f"{noun} {column + 1}"
         return f"{noun} {shown(heading)}" + (f" (number {column + 1})" if self.header.count(heading) > 1 else "")

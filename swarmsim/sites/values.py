@@ -60,7 +60,8 @@ def _halves(table: Table, axes: Axes, options: SiteOptions) -> tuple[list[tuple[
     if axes.east != axes.north:
         cells = [(row.cell(axes.east), row.cell(axes.north)) for row in table.rows]
         return cells, None if axes.kind == "unnamed" else "lon-lat"
-    cells, orders = [], set()
+    cells = []
+    orders = set()
     for row in table.rows:
         if not (pair := split_pair(row.cell(axes.east))):
             raise InputError(
@@ -88,7 +89,8 @@ def read_coordinates(table: Table, axes: Axes, options: SiteOptions, notes: list
         unit = _packing(table, axes, values) or unit
     if unit in ANGLE_UNITS[1:]:
         has_unit = np.array([[bool(reading.unit) for reading in pair] for pair in readings])
-        values, unit = _converted(table, values, has_unit, str(unit), options, notes), "degrees"
+        values = _converted(table, values, has_unit, str(unit), options, notes)
+        unit = "degrees"
     return Coordinates(values, unit, _lettered_order(table, axes, readings) or order, has_letter)
 
 
