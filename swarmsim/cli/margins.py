@@ -5,7 +5,7 @@ from pathlib import Path
 
 from swarmsim.cli.console import progress, show, show_json
 from swarmsim.margins import find_margins
-from swarmsim.report.wording import conditions, setting
+from swarmsim.report.setting import conditions, setting
 from swarmsim.runs.comparisons import best_flight
 from swarmsim.runs.replay import matching_outcome
 

@@ -89,6 +89,13 @@ def test_a_fixed_plan_is_flown_alone_under_each_condition(cli, study):
     assert "a plan is made for one layout" in cli(*command, "--vary", "seed=0,1", "--force").err
 
 
+def test_rates_over_several_channels_say_so(cli, study):
+    result = cli(
+        "sweep", "small.toml", "--vary", "radio.channels=1,2", "--planner", "static", "--out", "out", "--jobs", 1
+    )
+    assert "per hertz of one channel" in result.out and "uses up to 2" in Path("out/means.tex").read_text()
+
+
 def test_cells_replan_at_an_interval(cli, study):
     command = "sweep", "small.toml", "--vary", "seed=0", "--planner", "static", "--out", "out", "--jobs", 1
     assert cli(*command, "--replan-every", 4).code == 0

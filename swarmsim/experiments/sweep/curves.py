@@ -31,6 +31,7 @@ from swarmsim.report.style import (
     save_figure,
     styled,
 )
+from swarmsim.report.wording import RATE_UNIT
 
 _MARKERS = "os^DvP"
 _MOST_PANELS = 12
@@ -58,7 +59,7 @@ def write_curves(statistics: Statistics, folder: Path) -> None:
             axes.set_title("\n".join(_setting_text(key, value) for key, value in title))
             keys |= _draw_panel(axes, along, panels[title], statistics)
             if index % columns == 0 or not alike:
-                axes.set_ylabel(plain(statistics.measure(panels[title][0]).label, 42))
+                axes.set_ylabel(_score_label(statistics, panels[title][0]))
         if gaps := _planners_with_gaps(statistics):
             for index, (axes, title) in enumerate(zip(figure.axes, titles, strict=True)):
                 if index == 0 or not alike:
@@ -70,6 +71,13 @@ def write_curves(statistics: Statistics, folder: Path) -> None:
         figure.suptitle(caption + shown, fontsize=7, color=MUTED)
         add_legend(figure, keys)
         save_figure(figure, folder, "curves")
+
+
+def _score_label(statistics: Statistics, setting: Setting) -> str:
+    name, unit, _ = statistics.measure(setting)
+    if unit == RATE_UNIT and statistics.wording.most_channels > 1:
+        return f"{plain(name, 42)}\n({unit} of one channel)"
+    return plain(f"{name} ({unit})" if unit else name, 42)
 
 
 def _setting_text(key: str, value: str) -> str:

@@ -11,6 +11,7 @@ from swarmsim.base.errors import InputError
 from swarmsim.base.table import Table
 from swarmsim.experiments.sweep.axes import MAX_CELLS, REPLICATES, Axis, value_text
 from swarmsim.experiments.sweep.inputs import Inputs, named_files
+from swarmsim.experiments.sweep.scores import Wording
 from swarmsim.experiments.sweep.shipping import Entry, PackedCode, PackedPlan
 from swarmsim.plan.types import check_fit
 from swarmsim.planning.importing import load_plugin
@@ -73,7 +74,7 @@ class Grid:
         self.axes = tuple(axes)
         self.planners = tuple(planners)
         self.size = math.prod(len(axis.values) for axis in axes) * len(planners)
-        self.objectives: set[str] = set()  # the kinds among the points
+        self.wording = Wording()
         self._plans = [entry for entry in planners if isinstance(entry, PackedPlan)]
         self._plugins = tuple(plugins)
         self._original = original
@@ -173,7 +174,7 @@ class Grid:
             except InputError as error:
                 raise InputError(f"With {point_text(point)}: {error}") from None
             options[repr(scenario.planners)] = scenario.planners
-            self.objectives.add(scenario.objective.kind)
+            self.wording.learn(scenario)
             self._warnings |= dict.fromkeys(self._original.warnings({**self._fixed, **point}))
         return list(options.values())
 

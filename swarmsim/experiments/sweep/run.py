@@ -105,8 +105,9 @@ class Sweep:
     def _report(self, store: Store) -> Statistics:
         from swarmsim.experiments.sweep.curves import write_curves  # matplotlib is slow to load
 
-        score = self.score or (LEAST_RATE if self.grid.objectives == {"max-min"} else OBJECTIVE)
-        statistics = Statistics(self.grid.axes, [planner.name for planner in self.grid.planners], score)
+        wording = self.grid.wording
+        score = self.score or (LEAST_RATE if set(wording.headings) == {"max-min"} else OBJECTIVE)
+        statistics = Statistics(self.grid.axes, [planner.name for planner in self.grid.planners], score, wording)
 
         def results() -> Iterator[Row]:
             for cells in self.grid.by_point():

@@ -1,10 +1,13 @@
 """The figures of a cell of which a sweep can take means, and how each is worded."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from swarmsim.base.errors import InputError, suggest
-from swarmsim.report.wording import RATE_UNIT
+from swarmsim.report.measures import objective_measure
+from swarmsim.report.wording import RATE_UNIT, channel_count, is_weighted
+from swarmsim.scenario.types import Scenario
 
 LEAST_RATE = "objective_bps_hz"
 OBJECTIVE = "objective_value"
@@ -17,10 +20,6 @@ class Measure(NamedTuple):
     name: str
     unit: str = ""
     lower_is_better: bool = False
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
 _MEASURES = {
@@ -45,14 +44,6 @@ _MEASURES = {
     "continuous_violation_count": Measure("Broken limits, scored continuously", lower_is_better=True),
     "plan_seconds": Measure("Planning time", "s", lower_is_better=True),
 }
-_OBJECTIVE_NAMES = {
-    "max-min": "Least rate",
-    "sum-rate": "Sum rate",
-    "proportional-fair": "Proportionally fair rate",
-    "collected": "Share collected",
-    "energy": "Energy",
-    "age": "Mean age",
-}
 
 
 def check_score(key: str) -> None:
@@ -60,16 +51,28 @@ def check_score(key: str) -> None:
         raise InputError(f"--score {key}: no number of a run has that name. {suggest(key, _MEASURES)}")
 
 
-def measure_of(score: str, row: Mapping[str, Any], weighted: bool = False) -> Measure:
-    """A score's meaning in a row of results.csv, whose objective may differ from that of other rows."""
-    measure = _MEASURES[score]
-    if score in (OBJECTIVE, "objective_bound"):
-        name = _OBJECTIVE_NAMES.get(row["objective_kind"], row["objective_kind"])
+@dataclass
+class Wording:
+    """What the sweep's scenarios say about the meaning of a score. `headings` are the objectives', by kind."""
+
+    headings: dict[str, str] = field(default_factory=dict)
+    is_weighted: bool = False
+    most_channels: int = 1
+
+    def learn(self, scenario: Scenario) -> None:
+        self.headings[scenario.objective.kind] = objective_measure(scenario).heading
+        self.is_weighted |= is_weighted(scenario)
+        self.most_channels = max(self.most_channels, channel_count(scenario))
+
+    def measure(self, score: str, row: Mapping[str, Any]) -> Measure:
+        """A score's meaning in a row of results.csv, whose objective may differ from that of other rows."""
+        if score == LEAST_RATE and self.is_weighted:
+            return Measure("Least rate / weight", RATE_UNIT)
+        if score not in (OBJECTIVE, "objective_bound"):
+            return _MEASURES[score]
+        name = self.headings.get(row["objective_kind"], row["objective_kind"])
         name = name if score == OBJECTIVE else f"{name}, bound"
-        measure = Measure(name, row["objective_unit"] or "", bool(row["objective_lower_is_better"]))
-    if weighted and score in BOUNDS and measure.name == "Least rate":
-        return measure._replace(name="Least rate / weight")
-    return measure
+        return Measure(name, row["objective_unit"] or "", bool(row["objective_lower_is_better"]))
 
 
 def forfeits(score: str, row: Mapping[str, Any]) -> bool:

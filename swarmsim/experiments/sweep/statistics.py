@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from swarmsim.experiments.sweep.axes import Axis, value_text
-from swarmsim.experiments.sweep.scores import BOUNDS, LEAST_RATE, Measure, forfeits, measure_of, value_of
+from swarmsim.experiments.sweep.scores import BOUNDS, LEAST_RATE, Measure, Wording, forfeits, value_of
 
 Row = Mapping[str, Any]
 
@@ -85,10 +85,13 @@ class Setting:
 class Statistics:
     """Memory grows with the number of settings, and not with that of seeds. `score` is a column of results.csv."""
 
-    def __init__(self, axes: Sequence[Axis], planners: Sequence[str], score: str = LEAST_RATE) -> None:
+    def __init__(
+        self, axes: Sequence[Axis], planners: Sequence[str], score: str = LEAST_RATE, wording: Wording | None = None
+    ) -> None:
         self.axes = [axis for axis in axes if not axis.replicate]
         self.planners = planners
         self.score = score
+        self.wording = wording or Wording()
         self.seeds = math.prod(len(axis.values) for axis in axes if axis.replicate)
         self.statuses = dict.fromkeys(STATUSES, 0)
         self.mounted: set[str] = set()
@@ -96,7 +99,6 @@ class Statistics:
         self.examples: dict[tuple[str, str], Row] = {}  # the first row of each planner and bad status
         self.forfeited = 0  # cells that are ok, but whose score does not count
         self.unscored = 0  # cells that are ok, but have no such figure
-        self._weighted = False
         self._settings: dict[tuple[str, ...], Setting] = {}
 
     @property
@@ -109,7 +111,7 @@ class Statistics:
         return list(dict.fromkeys(map(self.measure, self._settings.values())))
 
     def measure(self, setting: Setting) -> Measure:
-        return measure_of(self.score, setting.first_row, self._weighted)
+        return self.wording.measure(self.score, setting.first_row)
 
     def best(self, setting: Setting) -> set[str]:
         """The planners with the best mean, among those that fly and that have as many cells in it as any."""
@@ -150,7 +152,6 @@ class Statistics:
         tally.flaws.update(flaw for flaw, column in FLAWS.items() if row[column])
         self.forfeited += forfeits(self.score, row)
         self.unscored += row[self.score] is None and not forfeits(self.score, row)
-        self._weighted |= not math.isclose(row[LEAST_RATE], row["min_rate_bps_hz"])
 
     def _pair(self, difference: Difference, row: Row, against: Row, lower_is_better: bool) -> None:
         if row["status"] == against["status"] == "ok":

@@ -64,7 +64,7 @@ def sweep_text(statistics: Statistics) -> str:
     if pairs := [(setting, pair) for setting in statistics.settings for pair in setting.differences]:
         table = _difference_columns(statistics, pairs[:_PRINTED_ROWS])
         blocks.append([*table_lines(table), *_more(pairs, "differences.csv")])
-    blocks.append([_method(statistics), *_advice(statistics), *_notes(statistics)])
+    blocks.append([" ".join(_method(statistics)), *_advice(statistics), *_notes(statistics)])
     return "\n\n".join("\n".join(block) for block in blocks)
 
 
@@ -72,7 +72,7 @@ def sweep_latex(statistics: Statistics) -> str:
     """The means, with the best of each setting in bold."""
     lines = _mean_lines(statistics)
     wins = [planner in statistics.best(setting) for setting, planner in lines]
-    notes = [_method(statistics), *_left_out(statistics), *_mounted(statistics)]
+    notes = [" ".join(_method(statistics)), *_left_out(statistics), *_mounted(statistics)]
     return latex_table(_mean_columns(statistics, lines, key_words), notes, wins)
 
 
@@ -163,11 +163,16 @@ def _size_text(value: float, unit: str) -> str:
     return rate_text(size) if unit == RATE_UNIT or (not unit and size < 100) else amount_text(size)
 
 
-def _method(statistics: Statistics) -> str:
-    lower = " Lower is better." if all(measure.lower_is_better for measure in statistics.measures) else ""
+def _method(statistics: Statistics) -> Iterator[str]:
     if statistics.seeds > 1:
-        return f"Means are over {statistics.seeds:,} seeds, with Student's 95% confidence intervals.{lower}"
-    return f"Each figure is one run.{lower}"
+        yield f"Means are over {statistics.seeds:,} seeds, with Student's 95% confidence intervals."
+    else:
+        yield "Each figure is one run."
+    if all(measure.lower_is_better for measure in statistics.measures):
+        yield "Lower is better."
+    channels = statistics.wording.most_channels
+    if channels > 1 and any(measure.unit == RATE_UNIT for measure in statistics.measures):
+        yield f"Rates in {RATE_UNIT} are per hertz of one channel, and the fleet uses up to {channels}."
 
 
 def _advice(statistics: Statistics) -> Iterator[str]:
