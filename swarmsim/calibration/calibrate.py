@@ -16,6 +16,8 @@ from swarmsim.calibration.power import fit_power
 from swarmsim.calibration.power_logs import read_power_logs
 from swarmsim.scenario.read import read_scenario
 
+_CLEARLY_WORSE = 1.1
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -63,5 +65,11 @@ def calibrate(
             edition = edition.with_keys(fits[-1].keys)
     _, notes = read_scenario(edition.tables, edition.label, edition.folder)
     warnings += [warning for fit in fits for warning in fit.warnings]
+    warnings += [
+        f"The fitted {fit.subject} predicts the {fit.left_out} left out worse than the scenario did. "
+        "Keep the scenario as it was, or measure more."
+        for fit in fits
+        if fit.error_after > _CLEARLY_WORSE * fit.error_before
+    ]
     warnings += [note.removeprefix("Warning: ") for note in notes if note not in notes_before]
     return Calibration(edition, tuple(fits), tuple(warnings))

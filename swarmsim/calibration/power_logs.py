@@ -27,6 +27,7 @@ _METRES_A_SECOND = {"mps", "m", "s"}
 _LONGEST_GAP_S = 5.0
 _STILL_MPS = 0.7
 _IDLE_SHARE = 0.4  # of the power in flight; a vehicle that is still and draws less is on the ground
+_GLITCH_FACTOR = 5.0  # no aircraft draws this many times its power in flight
 _LEAST_FLYING_W = 3.0
 _FASTEST_MPS = 200.0
 
@@ -157,7 +158,9 @@ def _is_covered(middles_s: Array, readings_s: Array) -> Array:
 def _in_the_air(log: PowerLog, known: Array) -> PowerLog:
     flying_w = np.percentile(log.power_w[known], 95) if known.any() else 0.0
     is_still = np.hypot(log.speed_mps, log.climb_mps) < _STILL_MPS
-    kept = known & ~(is_still & (log.power_w <= _IDLE_SHARE * flying_w))
+    is_idle = is_still & (log.power_w <= _IDLE_SHARE * flying_w)
+    is_glitch = log.power_w > _GLITCH_FACTOR * flying_w
+    kept = known & ~is_idle & ~is_glitch
     arrays = (log.duration_s, log.speed_mps, log.accel_mps2, log.climb_mps, log.power_w)
     duration_s, speed_mps, accel_mps2, climb_mps, power_w = (values[kept] for values in arrays)
     return PowerLog(duration_s, speed_mps, accel_mps2, climb_mps, power_w, log.elevation_m)

@@ -13,6 +13,7 @@ from swarmsim.scenario.draft_aircraft import RESERVE, WIND_SPREAD_MPS, hover_s, 
 from swarmsim.scenario.draft_size import MAX_ALTITUDE_M
 from swarmsim.scenario.types import Scenario
 
+_STEEP = 0.15  # the ground's mean slope along the route
 _DISTANCES_M = np.append(0, np.geomspace(10, 1e6, 4000))
 
 
@@ -110,6 +111,11 @@ def _warnings(draft: Draft) -> Iterator[str]:
             f"{airframe.mass_kg:g} kg is lighter than the aircraft whose data sheet was written, at "
             f"{airframe.rated_mass_kg:g} kg, so these figures are too good. Put your own data sheet into [airframe], "
             "and your battery into fleet.energy_wh."
+        )
+    if not airframe.hovers and 2 * draft.demand.climb_m > _STEEP * max(sizing.route_m, 1000):
+        yield (
+            f"The ground is steep, and a wing may not be able to follow it within {MAX_ALTITUDE_M} m. "
+            "If planners decline, give --airframe multirotor."
         )
     if draft.sites.origin_deg is None:
         yield "The sites have no place on Earth. To export maps or missions, set origin_deg in the scenario."
