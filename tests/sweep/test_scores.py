@@ -1,5 +1,6 @@
 """Sweeps of other objectives and scores, and of fixed plans."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -94,6 +95,27 @@ def test_rates_over_several_channels_say_so(cli, study):
         "sweep", "small.toml", "--vary", "radio.channels=1,2", "--planner", "static", "--out", "out", "--jobs", 1
     )
     assert "per hertz of one channel" in result.out and "uses up to 2" in Path("out/means.tex").read_text()
+
+
+def test_a_planner_that_cannot_optimise_the_objective_is_named(cli, study):
+    varied = "--vary", "objective.kind=sum-rate,age"
+    result = cli("sweep", "small.toml", *varied, "--planner", "static", "--out", "out", "--jobs", 1)
+    assert "static cannot optimise age" in result.out and "optimise sum-rate" not in result.out
+
+
+@pytest.mark.slow
+def test_an_installed_model_needs_no_flag_and_its_version_is_kept(study, monkeypatch):
+    (info := study.folder / "site/doubling-1.dist-info").mkdir(parents=True)
+    (info / "METADATA").write_text("Name: doubling\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[swarmsim.objective]\ntwice = doubling:Twice\n")
+    (info.parent / "doubling.py").write_text("class Twice:\n    def value(self, run): return 2 * run.jain_index\n")
+    monkeypatch.setenv("PYTHONPATH", str(info.parent), prepend=os.pathsep)
+    command = "sweep", "small.toml", "--vary", "objective.kind=twice", "--planner", "static", "--out", "out"
+    errors = study.start(*command).communicate()[1]
+    (cell,) = study.rows()
+    assert float(cell["objective_value"]) == 2 * float(cell["jain_index"]), errors
+    (info / "METADATA").write_text("Name: doubling\nVersion: 2\n")
+    assert "a plug-in's code or version" in study.start(*command).communicate()[1]
 
 
 def test_cells_replan_at_an_interval(cli, study):

@@ -5,6 +5,7 @@ from typing import Any
 
 from swarmsim.experiments.sweep.shipping import PACKAGE
 from swarmsim.report.shortfalls import short_stations, unserved_stations
+from swarmsim.report.standing import FOR_LEAST_RATE
 from swarmsim.report.wording import RATE_UNIT
 from swarmsim.runs.outcome import Outcome
 
@@ -19,7 +20,7 @@ FIGURES_2 = ("continuous_objective_bps_hz", "continuous_violation_count", "stati
 FIGURES_3 = (
     *("objective_kind", "objective_value", "objective_unit", "objective_lower_is_better", "objective_bound"),
     *("sum_rate_bps_hz", "collected_share", "mean_age_s", "batteries_used", "longest_wait_s", "stations_unserved"),
-    "objective_forfeited",
+    *("objective_forfeited", "planned_for_least_rate"),
 )
 FIGURES = (*FIGURES_1, *FIGURES_2, *FIGURES_3)
 
@@ -39,6 +40,7 @@ def figures_of(outcome: Outcome) -> Figures:
             "longest_wait_s": max((wait for wait in summary["longest_wait_s"] if wait is not None), default=None),
             "stations_short": None if run.scenario.stations.data_mbit is None else short_stations(run).size,
             "objective_forfeited": run.rank[0] < 1 or summary["objective_value"] is None,
+            "planned_for_least_rate": any(FOR_LEAST_RATE in note for note in run.plan.notes),
             "stations_unserved": unserved_stations(run).size,
         }
     return {key: values.get(key) for key in FIGURES}

@@ -12,7 +12,7 @@ from swarmsim.base.table import Table
 from swarmsim.experiments.sweep.axes import MAX_CELLS, REPLICATES, Axis, value_text
 from swarmsim.experiments.sweep.inputs import Inputs, named_files
 from swarmsim.experiments.sweep.scores import Wording
-from swarmsim.experiments.sweep.shipping import Entry, PackedCode, PackedPlan
+from swarmsim.experiments.sweep.shipping import Entry, PackedCode, PackedPlan, model_packages
 from swarmsim.plan.types import check_fit
 from swarmsim.planning.importing import load_plugin
 from swarmsim.scenario.load import Original, library, parse_toml
@@ -77,6 +77,7 @@ class Grid:
         self.wording = Wording()
         self._plans = [entry for entry in planners if isinstance(entry, PackedPlan)]
         self._plugins = tuple(plugins)
+        self._models: set[tuple[str, str]] = set()  # each table, with each kind that a point gives it
         self._original = original
         self._source = original.label
         self._fixed = fixed
@@ -114,7 +115,7 @@ class Grid:
             "vary": [{"key": axis.key, "values": axis.values} for axis in self.axes],
             "planners": [planner.name for planner in self.planners],
             "planner_code": [planner.edition for planner in self.planners],
-            "plugin_code": [plugin.digest for plugin in self._plugins] or None,
+            "plugin_code": [*(plugin.digest for plugin in self._plugins), *model_packages(self._models)] or None,
             "library": {self._source: self._original.tables} if self._source in library() else {},
         }
 
@@ -175,6 +176,8 @@ class Grid:
                 raise InputError(f"With {point_text(point)}: {error}") from None
             options[repr(scenario.planners)] = scenario.planners
             self.wording.learn(scenario)
+            self._models |= {(table, choice.kind) for table, choice in scenario.choices.items()}
+            self._models.add(("airframe", scenario.airframe.kind))
             self._warnings |= dict.fromkeys(self._original.warnings({**self._fixed, **point}))
         return list(options.values())
 

@@ -30,7 +30,7 @@ _WORDS = {
     "vary": "--vary",
     "planners": "--planner or --plan",
     "planner_code": "a planner's code or version, or the content of a plan",
-    "plugin_code": "--plugin, or a plug-in's code",
+    "plugin_code": "--plugin, or a plug-in's code or version",
     "replan": "--replan",
     "replan_every_s": "--replan-every",
     "ceiling": "--ceiling",

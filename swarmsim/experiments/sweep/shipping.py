@@ -2,9 +2,10 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from swarmsim.base.reading import read_bytes
@@ -89,6 +90,12 @@ def pack(planner: NamedPlanner) -> PackedPlanner:
     package = installed()[planner.name].dist
     edition = "" if package is None else PACKAGE if package.name == PACKAGE else f"{package.name} {package.version}"
     return PackedPlanner(planner.name, edition)
+
+
+def model_packages(models: Iterable[tuple[str, str]]) -> list[str]:
+    """The name and the version of each installed package that gives one of these tables its kind."""
+    points = (point for table, kind in models for point in entry_points(group=f"swarmsim.{table}", name=kind))
+    return sorted({f"{point.dist.name} {point.dist.version}" for point in points if point.dist is not None})
 
 
 def pack_plan(name: str, source: str) -> PackedPlan:

@@ -95,6 +95,7 @@ class Statistics:
         self.seeds = math.prod(len(axis.values) for axis in axes if axis.replicate)
         self.statuses = dict.fromkeys(STATUSES, 0)
         self.mounted: set[str] = set()
+        self.for_least_rate: dict[tuple[str, str], None] = {}  # each planner and objective that it cannot optimise
         self.versions: Counter[str] = Counter()  # how many cells each version of swarmsim planned
         self.examples: dict[tuple[str, str], Row] = {}  # the first row of each planner and bad status
         self.forfeited = 0  # cells that are ok, but whose score does not count
@@ -143,6 +144,8 @@ class Statistics:
         tally.statuses[status] += 1
         if row["mounted"]:
             self.mounted.add(row["planner"])
+        if row.get("planned_for_least_rate"):
+            self.for_least_rate[row["planner"], row["objective_kind"]] = None
         if (value := value_of(self.score, row)) is not None:
             tally.score.add(value)
         if status != "ok":

@@ -72,7 +72,7 @@ def sweep_latex(statistics: Statistics) -> str:
     """The means, with the best of each setting in bold."""
     lines = _mean_lines(statistics)
     wins = [planner in statistics.best(setting) for setting, planner in lines]
-    notes = [" ".join(_method(statistics)), *_left_out(statistics), *_mounted(statistics)]
+    notes = [" ".join(_method(statistics)), *_left_out(statistics), *_on_planners(statistics)]
     return latex_table(_mean_columns(statistics, lines, key_words), notes, wins)
 
 
@@ -196,8 +196,10 @@ def _left_out(statistics: Statistics) -> Iterator[str]:
         )
 
 
-def _mounted(statistics: Statistics) -> Iterator[str]:
-    return (f"{planner}: {MOUNTED_NOTE}" for planner in statistics.planners if planner in statistics.mounted)
+def _on_planners(statistics: Statistics) -> Iterator[str]:
+    yield from (f"{planner}: {MOUNTED_NOTE}" for planner in statistics.planners if planner in statistics.mounted)
+    for planner, kind in statistics.for_least_rate:
+        yield f"{planner} cannot optimise {kind}, so it planned for the least rate."
 
 
 def _notes(statistics: Statistics) -> Iterator[str]:
@@ -206,7 +208,7 @@ def _notes(statistics: Statistics) -> Iterator[str]:
         count = sum(setting.tallies[planner].statuses[status] for setting in statistics.settings)
         reason = one_line(row["reason"] or f"{counted(row['violation_count'], 'broken limit')}.")
         yield f"{planner}: {counted(count, 'cell')} {status}, first {row['folder']}: {reason}"
-    yield from _mounted(statistics)
+    yield from _on_planners(statistics)
     plans = "plans that are ok" if statistics.forfeited else "plans in the means"
     for flaw, text in _FLAW_TEXTS.items():
         if count := _flawed(statistics, flaw):
