@@ -38,7 +38,7 @@ class Draft:
 
     @property
     def has_base(self) -> bool:
-        return self.demand.duration_s is not None
+        return self.demand.depot_m is not None and self.sizing.aircraft.airframe.hovers
 
     @property
     def middle_m(self) -> list[int]:

@@ -132,7 +132,7 @@ def test_a_multirotor_has_its_real_battery_whatever_the_mission(new, mass_kg):
     found = new("--mass-kg", mass_kg, "--depot", 43.6, 3.9, "--json").json()
     scenario = load_scenario("mission.toml")
     assert found["hover_s"] == pytest.approx(0.8 * 36 * 60 * (3.77 / mass_kg) ** 1.5)
-    assert scenario.fleet.energy_j[0] == pytest.approx(0.8 * 263.2 * 3600)
+    assert scenario.fleet.energy_j[0] == pytest.approx(0.8 * 263.2 * 3600) and scenario.base.swap_s == 120
     assert scenario.airframe.mass_kg == mass_kg and scenario.time.duration_s < found["hover_s"]
 
 
