@@ -119,3 +119,24 @@ def test_the_answer_in_words_and_an_earlier_one_is_kept(size):
 def test_without_data_there_is_nothing_to_size(cli):
     result = cli("size", "wide", "--find", "fleet")
     assert result.code == 2 and "stations.data_mbit is missing" in result.err
+
+
+def test_the_least_energy_of_a_hover_is_that_of_the_shortest_mission(size):
+    answer = size("energy").json()
+    assert answer["objective_kind"] == "energy" and answer["energy_j"] == answer["objective_value"]
+    assert answer["energy_j"] == approx(2 * 168.49 * 400 / OVERHEAD, rel=0.021)
+    assert answer["least_possible"] == approx(2 * 126.0 * 400 / OVERHEAD, rel=2e-3)  # at the most frugal speed
+    assert "Wh" in size("energy", flags=["--force"]).out
+
+
+def test_the_answer_is_scored_by_the_scenario_s_own_objective(size):
+    answer = size("duration", "objective.kind=collected").json()
+    assert (answer["objective_kind"], answer["objective_value"]) == ("collected", approx(1))
+    assert answer["duration_s"] == approx(400 / OVERHEAD, rel=0.011)
+
+
+def test_one_sortie_from_a_base_pays_for_its_take_off_and_landing(size):
+    keys = "stations.xy_m=[[150,0]]", "fleet.count=1", "fleet.depot_m=[0,0]", "base.swap_s=60"
+    answer = size("duration", *keys, planner="circular").json()
+    assert answer["least_possible"] < 2 * 100 / 4 + 400 / OVERHEAD < answer["duration_s"]
+    assert [sortie["land_s"] for sortie in answer["sorties"]] == [approx(answer["duration_s"])]

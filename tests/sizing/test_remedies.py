@@ -82,3 +82,13 @@ def test_a_planner_that_reaches_nobody_is_blamed_and_not_the_cap(size):
 def test_no_refusal_offers_less_room(size, keys, unsafe):
     answer = size("duration", *keys).json()
     assert answer["cause"] == "limit" and "impossible" in answer["reason"] and unsafe not in answer["reason"]
+
+
+def test_a_battery_is_named_as_the_file_spells_it(cli, size):
+    refusal = cli("run", "pair.toml", "--planner", "static", "--set", "fleet.energy_wh=2").err
+    assert "fleet.energy_wh = 2 " in refusal and "fleet.energy_wh to at least 3.52" in refusal
+
+
+def test_a_station_that_never_hears_a_uav_is_ruled_out_by_the_proof(size):
+    answer = size("duration", "radio.min_sinr_db=31").json()
+    assert (answer["tried"], answer["least_possible"], answer["binds"][0]["limit"]) == ([], None, "range")

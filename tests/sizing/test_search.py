@@ -9,6 +9,7 @@ from swarmsim import Plan, simulate
 from swarmsim.experiments.sizing.bounds import least_possible
 from swarmsim.experiments.sizing.questions import Duration, FleetSize
 from swarmsim.experiments.sizing.search import Search
+from swarmsim.experiments.sizing.valley import next_duration
 from swarmsim.scenario.load import open_scenario, scenario_from_keys
 
 SIZES = np.arange(100.0, 5001.0)
@@ -80,3 +81,18 @@ def test_the_bound_counts_the_way_from_a_depot_and_the_interference():
     assert least(radio__channels=2) == pytest.approx(1000 / np.log2(1001), rel=1e-3)
     assert least() == pytest.approx(2 * least(radio__channels=2), rel=0.02)  # so near, it is best to take turns
     assert least(radio__channels=2, fleet__depot_m=[10_000, 0]) > 2 * 9000 / 50
+
+
+@given(st.floats(150, 4000), st.floats(0.3, 1.3), st.floats(0.5, 4))
+def test_the_valley_of_energy_is_found_from_either_side(best, feasible, start):
+    """Below `feasible` times the best duration, data is left behind."""
+
+    def energy_j(size):
+        return size / best + (best / size) ** 2 / 2 if size >= feasible * best else np.inf
+
+    first = float(np.clip(np.ceil(max(start, feasible) * best), SIZES[0], SIZES[-1]))
+    energies_j = {first: energy_j(first)}
+    while energies_j[first] < np.inf and (size := next_duration(SIZES, energies_j)) is not None:
+        assert size not in energies_j
+        energies_j[size] = energy_j(size)
+    assert min(energies_j.values()) <= 1.01 * min(map(energy_j, SIZES)) and len(energies_j) <= 18
