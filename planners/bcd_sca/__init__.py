@@ -58,7 +58,7 @@ class BcdSca:
         """On how many slots to begin. Raises `Declined` if those, or the mission's own, are too many."""
         uavs = scenario.fleet.count
         own = scenario.time.slots
-        per_uav_slot = uavs + scenario.stations.count / 10
+        per_uav_slot = uavs + scenario.stations.count / (40 if scenario.radio.shared else 10)  # shares are sparse
         slots = coarse_slots(scenario, int(self._max_size / (uavs * per_uav_slot))) if self._start is None else own
         _require_size(scenario, slots, per_uav_slot, self._max_size)
         if slots < own:  # the last steps are few, and have no linear programme

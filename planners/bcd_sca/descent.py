@@ -10,11 +10,12 @@ import numpy as np
 from swarmsim import Scenario
 
 from ..flight import Array, Flight
+from ..shares import best_shares
 from .goal import Goal
 from .limits import breaches, soft_limits
 from .motion import Motion
 from .radios import OnePower, Radio
-from .scheduling import fairest_shares, useful_shares
+from .scheduling import fairest_shares
 from .solving import CONIC, Expression, OutOfTime, Solver, Stopped
 
 _PENALTY = 100.0  # for exceeding a soft limit by one unit, in multiples of the objective
@@ -27,7 +28,7 @@ _BACKTRACKING = (1.0, 0.5, 0.2, 0.05)
 class Point:
     """A valid flight, the radio's setting, what each link then scores, the schedule's shares, and the goal's value.
 
-    For a utility, `prices` holds what each station's score was worth when the shares were last chosen.
+    Beyond the paper's problem, `prices` holds what each station's score was worth when the shares were last chosen.
     """
 
     flight: Flight
@@ -61,7 +62,14 @@ class Descent:
         paper's step. It does gain from the slots that the others can spare. The paper's model keeps the paper's step.
         """
         flat = self.scenario.features & {"continuous", "rate-cap"} or self.scenario.radio.least_sinr
-        return isinstance(self.radio, OnePower) and bool(flat or not self.goal.least_rate)
+        return isinstance(self.radio, OnePower) and bool(flat or self._by_prices)
+
+    @property
+    def _by_prices(self) -> bool:
+        """Whether a step raises the scores at the schedule's prices. In a crowd, no step raises every score at once."""
+        scenario = self.scenario
+        crowd = scenario.radio.shared and scenario.stations.count > scenario.time.slots / 2
+        return isinstance(self.radio, OnePower) and (crowd or not self.goal.least_rate)
 
     def point(self, flight: Flight, setting: Array, shares: Array, prices: Array | None = None) -> Point:
         setting = self.radio.within_limits(flight, setting)
@@ -91,15 +99,17 @@ class Descent:
         )
 
     def rescheduled(self, old: Point) -> Point:
-        """Solve (P2.1)."""
-        goal = self.goal
-        if goal.least_rate:
-            new = self.point(old.flight, old.setting, fairest_shares(old.scores, goal.earned, self.solver))
-            return new if new.value >= old.value else old
-        shares, prices = useful_shares(old.scores, goal, goal.totals(old.scores, old.shares), self.solver)
-        mixtures = [old.shares + share * (shares - old.shares) for share in (*_BACKTRACKING, 0.0)]
-        values = [goal.value(goal.totals(old.scores, mixture)) for mixture in mixtures]
-        return replace(old, shares=mixtures[int(np.argmax(values))], value=max(values), prices=prices)
+        """Solve (P2.1), or beyond the paper's problem, the programme that the baselines share."""
+        radio = self.scenario.radio
+        prices = None
+        if self.goal.least_rate and not radio.shared and not radio.least_sinr:
+            shares = fairest_shares(old.scores, self.goal.earned, self.solver)
+        else:
+            self.solver.check_time()
+            sparse, prices = best_shares(self.scenario, old.scores)
+            shares = np.asarray(sparse)
+        new = self.point(old.flight, old.setting, shares, prices)
+        return new if new.value >= old.value else replace(old, prices=prices)
 
     def moved(self, old: Point, scheduled: Scheduler) -> Point:
         """Solve the convex step, and go as far towards its solution as the true model allows."""
@@ -133,7 +143,7 @@ class Descent:
         motion = Motion(self.scenario, old.flight)
         bound = self.radio.bound(motion, old.setting, old.shares)
         limits, excess = soft_limits(motion)
-        objective, fairness = self._least_rise(old, bound.rise) if self.goal.least_rate else self._gain(old, bound.rise)
+        objective, fairness = self._gain(old, bound.rise) if self._by_prices else self._least_rise(old, bound.rise)
         constraints = [*fairness, *bound.constraints, *motion.constraints(), *limits]
         if self.scenario.continuous:  # otherwise a rotor that has nowhere to go shakes to and fro
             objective -= _SMOOTHING * motion.roughness()

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmsim import IDLE, Plan, Scenario, simulate
+from swarmsim import Scenario
 
 from .descent import Descent, Point
 
@@ -28,16 +28,3 @@ def revived(descent: Descent, guess: Point) -> Point:
     alone = dead.all(axis=0) & (np.arange(len(worth))[:, None] == worth.argmax(axis=0))
     setting = np.where(alone, 1.0, np.where(dead, 0.0, point.setting))
     return descent.point(point.flight, setting, point.shares)
-
-
-def without_dead_links(scenario: Scenario, plan: Plan) -> Plan:
-    """The plan less the links over which the simulator delivers nothing. A UAV that is left with none is silent."""
-    if not scenario.radio.least_sinr:
-        return plan
-    deliveries = simulate(scenario.as_foreseen(), plan).deliveries
-    shares = np.zeros((*plan.power_w.shape, scenario.stations.count))
-    shares[deliveries.uav, deliveries.slot, deliveries.station] = deliveries.share
-    busy = shares.any(axis=2)
-    if plan.shares is None:
-        return replace(plan, power_w=plan.power_w * busy, serves=np.where(busy, plan.serves, IDLE))
-    return replace(plan, power_w=plan.power_w * busy, serves=None, shares=shares)

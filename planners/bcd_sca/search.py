@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from swarmsim import IDLE, Declined, Plan, Scenario, report_progress, simulate
+from swarmsim import IDLE, Declined, Plan, Scenario, Shares, report_progress, simulate
 
 from ..circular.flights import circles
 from ..flight import Array, Flight, scored_plan
-from ..schedule import max_min_schedule, nearest_schedule, traded
+from ..schedule import binary_schedule, max_min_schedule, nearest_schedule, traded
+from ..shares import best_shares
 from .descent import Descent, Point, Scheduler
 from .grids import coarsened, refined
-from .hearing import keen, revived, without_dead_links
+from .hearing import keen, revived
 from .limits import breaches, levelled
 from .radios import OnePower, PowerPerLink
-from .scheduling import as_shares, dealt, reassigned, rounded
+from .scheduling import as_shares, dealt, rounded
 from .solving import OutOfTime, Solver, Stopped
 from .start import adopted, made_valid, valid_flight
 
@@ -83,10 +84,7 @@ def physical_plan(mission: Scenario, effort: Effort, power_control: bool, start:
     best = _allowed(descent, point)
     coarse = slots < scenario.time.slots
     if scenario.radio.least_sinr:
-        guide = Descent(keen(scenario), OnePower(keen(scenario), power_control), solver)
-        guess = _first_point(guide, power_control, start)
-        guess = _descended(guide, guess, _allowed(guide, guess), effort, slots, _KEEN_SPARE)[0]
-        heard = _allowed(descent, revived(descent, guess))
+        heard = _allowed(descent, revived(descent, _guess(descent, effort, power_control, start, slots)))
         best = _better(best, heard)
         point = heard if heard.value >= best.value else best
     if scenario.radio.least_sinr and coarse:
@@ -98,10 +96,19 @@ def physical_plan(mission: Scenario, effort: Effort, power_control: bool, start:
     # The search's own means over a slot are a little less exact than the claim, above all on coarse slots.
     reached = plan.claimed_rate_bps_hz or 0.0
     if not descent.goal.least_rate:
-        reached = descent.goal.value(
-            simulate(mission.as_foreseen(), plan).station_rates_bps_hz / mission.stations.shares
-        )
+        reached = simulate(mission.as_foreseen(), plan).objective_value
     return replace(plan, history=(*(min(value, reached) for value in record.history[:-1]), reached))
+
+
+def _guess(descent: Descent, effort: Effort, power_control: bool, start: Plan | None, slots: int) -> Point:
+    """The best point for a keen radio. That this search stops early is worth no note."""
+    scenario = keen(descent.scenario)
+    guide = Descent(scenario, OnePower(scenario, power_control), descent.solver)
+    notes = list(descent.solver.notes)
+    first = _first_point(guide, power_control, start)
+    guess = _descended(guide, first, _allowed(guide, first), effort, slots, _KEEN_SPARE)[0]
+    descent.solver.notes = notes
+    return guess
 
 
 def _descended(
@@ -116,15 +123,15 @@ def _descended(
 
 
 def _plan(scenario: Scenario, flight: Flight, power_w: Array, shares: Array, notes: tuple[str, ...]) -> Plan:
-    """The plan with the schedule that the radios allow, and with the least rate that it gives as its claim."""
-    if scenario.radio.shared:
-        plan = Plan(flight.position_m, flight.velocity_mps, power_w * shares.any(axis=2), shares=shares, notes=notes)
-    else:
-        plan = scored_plan(scenario, flight, power_w, rounded(shares), notes)
-        if not scenario.radio.least_sinr:
-            return plan
-    plan = without_dead_links(scenario, plan)
-    return replace(plan, claimed_rate_bps_hz=simulate(scenario.as_foreseen(), plan).objective_bps_hz)
+    """The plan with the schedule that the radios allow, less the links over which the simulator delivers nothing."""
+    uav, slot, station = np.nonzero(shares)
+    sparse = Shares(shares.shape, uav, slot, station, shares[uav, slot, station])
+    plan = scored_plan(scenario, flight, power_w, sparse if scenario.radio.shared else rounded(shares), notes)
+    if not scenario.radio.least_sinr:
+        return plan
+    heard = simulate(scenario.as_foreseen(), plan).deliveries
+    live = Shares(shares.shape, heard.uav, heard.slot, heard.station, heard.share)
+    return scored_plan(scenario, flight, power_w, live if scenario.radio.shared else live.largest(), notes)
 
 
 def _by_coarse_slots(descent: Descent, slots: int, record: _Record) -> Point | None:
@@ -211,7 +218,11 @@ def _first_point(descent: Descent, power_control: bool, start: Plan | None) -> P
     flight = valid_flight(scenario, descent.solver) if start is None else adopted(scenario, start, descent.solver)
     setting = np.ones(flight.position_m[:, 1:, 0].shape)
     if start is None or len(start.serves) != len(setting):
-        serves = max_min_schedule(descent.radio.scores(flight, setting), scenario.score_terms()[0])
+        scores = descent.radio.scores(flight, setting)
+        if scenario.radio.shared:
+            shares, prices = best_shares(scenario, scores)
+            return descent.point(flight, setting, np.asarray(shares), prices)
+        serves = max_min_schedule(scores, scenario.score_terms()[0])
     elif start.shares is not None and scenario.radio.shared:
         power = np.sqrt(start.power_w / scenario.radio.max_power_w) if power_control else start.power_w > 0
         return descent.point(flight, setting * power, np.asarray(start.shares))
@@ -234,11 +245,13 @@ def _allowed(descent: Descent, point: Point) -> Point:
     scenario = descent.scenario
     shares = point.shares
     if not scenario.radio.shared:
-        if descent.goal.least_rate:
-            serves = traded(point.scores, descent.goal.earned, rounded(shares))
+        goal = descent.goal
+        if goal.least_rate:
+            schedules = [traded(point.scores, goal.earned, rounded(shares))]
         else:
-            serves = reassigned(point.scores, descent.goal, rounded(shares))
-        shares = as_shares(serves, scenario.stations.count)
+            schedules = [rounded(shares), binary_schedule(scenario, point.scores)]
+        choices = (as_shares(serves, scenario.stations.count) for serves in schedules)
+        shares = max(choices, key=lambda choice: goal.value(goal.totals(point.scores, choice)))
     if scenario.radio.least_sinr:
         shares = shares * (point.scores > 0)
     return descent.point(point.flight, point.setting * shares.any(axis=2), shares, point.prices)

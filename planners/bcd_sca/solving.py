@@ -58,6 +58,10 @@ class Solver:
     def note_time_limit(self) -> None:
         self.note(f"time_limit_s = {self._limit_s:g} ended the search before it converged.")
 
+    def check_time(self) -> None:
+        if self.share_left <= 0:
+            raise OutOfTime(f"time_limit_s = {self._limit_s:g} ran out")
+
     def maximise(self, objective: Expression, constraints: list[Expression], solvers: Sequence[str]) -> None:
         """Leave the optimum in the variables, or raise `Stopped`."""
         problem = cp.Problem(cp.Maximize(objective), constraints)
@@ -68,8 +72,7 @@ class Solver:
                 if name != solvers[0]:
                     self.note(f"{solvers[0]} failed on a step, which {name} solved instead.")
                 return
-        if self.share_left <= 0:
-            raise OutOfTime(f"time_limit_s = {self._limit_s:g} ran out")
+        self.check_time()
         raise Stopped(f"{' and '.join(solvers)} both failed on a step")
 
 
