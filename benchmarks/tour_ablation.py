@@ -13,13 +13,15 @@ from functools import cache
 import numpy as np
 
 from planners.tour.model import Model
-from planners.tour.parameters import Parameters
+from planners.tour.parameters import Parameters, SearchParameters
+from planners.tour.routing.geography import geographies
 from planners.tour.search import Search
-from swarmsim import Declined, Plan, Scenario, get_planner, load_scenario, simulate
+from swarmsim import Scenario, load_scenario, simulate
 
 SEEDS = range(10)
 WORK_S = {"close": 0.5, "apart": 0.4, "spread": 0.7, "hurried": 0.2}  # nominal seconds: less than the default effort
 SIZES = {"close": (4, 9, 700, 60), "apart": (2, 5, 1500, 60), "spread": (8, 64, 6000, 100), "hurried": (1, 5, 1400, 40)}
+TO_THE_END = Parameters(search=SearchParameters(patience=1))  # so that every search gets the same work
 
 # The parameters that switch each mechanism off, and the families on which it is tried.
 MECHANISMS: dict[str, tuple[str, dict[str, float], str]] = {
@@ -28,16 +30,13 @@ MECHANISMS: dict[str, tuple[str, dict[str, float], str]] = {
     "swap": ("routing", {"swap": 0}, "spread"),
     "2-opt": ("routing", {"two_opt": 0}, "spread"),
     "power balancing": ("routing", {"balancing_rounds": 0}, "spread"),
-    "relays": ("routing", {"relays": False}, "close apart"),
-    "split visits": ("routing", {"most_parts": 1}, "apart"),
     "noising": ("routing", {"noise": 0}, "hurried"),
     "solo starts": ("flight", {"most_solo_uavs": 0}, "close"),
     "biases": ("flight", {"bias_step": 0}, "close apart"),
     "giving up": ("flight", {"give_up_below": 0}, "close apart"),
-    "restart": ("search", {"restarts": 0}, "apart hurried"),
+    "restart": ("search", {"most_restarts": 0}, "apart hurried"),
     "reroute": ("search", {"reroute": 0}, "spread"),
     "reheat": ("search", {"reheat": 0}, "close apart"),
-    "circular start": ("search", {"circular_start": False}, "hurried"),
 }
 
 
@@ -54,29 +53,21 @@ def layout(family: str, seed: int) -> Scenario:
 
 
 @cache
-def circles(family: str, seed: int) -> Plan | None:
-    try:
-        return get_planner("circular").plan(layout(family, seed))
-    except Declined:
-        return None
-
-
-@cache
 def rates(family: str, parameters: Parameters, work: float) -> np.ndarray:
     """For each seed, what the search's best flight gives in the simulator, or 0 if it breaks a limit."""
     found = []
     with ThreadPoolExecutor(1) as pool:
         for seed in SEEDS:
             model = Model(layout(family, seed), parameters.flight)
-            search = Search(model, parameters, work * WORK_S[family], lambda: False)
-            *_, flight = search.waves(pool, circles(family, seed))
+            search = Search(model, geographies(model), parameters, work * WORK_S[family], lambda: False)
+            *_, (flight, _, _) = search.waves(pool)
             run = simulate(model.scenario, model.units.plan(flight.state, flight.serves))
             found.append(0.0 if run.violations else run.objective_bps_hz)
     return np.array(found)
 
 
 def cell(family: str, parameters: Parameters, work: float) -> str:
-    whole = rates(family, Parameters(), work)
+    whole = rates(family, TO_THE_END, work)
     change = 100 * (rates(family, parameters, work) - whole) / whole.mean()
     return f"{change.mean():+.2f} ± {change.std(ddof=1) / len(change) ** 0.5:.2f}"
 
@@ -88,7 +79,7 @@ def main() -> None:
     args = parser.parse_args()
     print(f"| Without | {' | '.join(WORK_S)} |\n| --- |{' ---: |' * len(WORK_S)}")
     for name in args.mechanisms:
-        (group, values, families), whole = MECHANISMS[name], Parameters()
+        (group, values, families), whole = MECHANISMS[name], TO_THE_END
         without = replace(whole, **{group: replace(getattr(whole, group), **values)})
         cells = [cell(family, without, args.work) if family in families else "–" for family in WORK_S]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)

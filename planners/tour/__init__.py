@@ -4,6 +4,7 @@ import math
 from typing import Annotated
 
 from swarmsim import Declined, Plan, Scenario
+from swarmsim.scenario.margins import with_margins
 
 from .parameters import FlightParameters, Parameters
 
@@ -13,7 +14,7 @@ MAX_PAIR_SLOTS = 20_000_000  # UAVs × (UAVs + zones) × slots, which every step
 
 
 class Tour:
-    """Annealed fly-and-hover tours, refined together with powers and schedule. Never worse than circular."""
+    """Annealed fly-and-hover tours, refined together with powers and schedule."""
 
     supported_features = frozenset(
         {
@@ -27,8 +28,10 @@ class Tour:
             "channels",
             "snr-gap",
             "rate-cap",
+            "ground-speed",
         }
     )
+    objectives = ("concave", "energy")
 
     def __init__(
         self,
@@ -41,7 +44,8 @@ class Tour:
         for name, value, example in (("effort", effort, 1), ("time_limit_s", time_limit_s, 60)):
             if not 0 < value < math.inf:
                 raise ValueError(f"{name} = {value}: give a number above 0, such as {example}.")
-        self._effort, self._time_limit_s = effort, time_limit_s
+        self._effort = effort
+        self._time_limit_s = time_limit_s
         self._parameters = Parameters(flight=FlightParameters(energy_weight=energy_weight))
 
     def warm_up(self) -> None:
@@ -52,12 +56,18 @@ class Tour:
 
     def plan(self, scenario: Scenario) -> Plan:
         scenario.decline_unless(self.supported_features, "tour")
-        slots, pairs = scenario.time.slots, scenario.fleet.count * (scenario.fleet.count + len(scenario.no_fly))
+        slots = scenario.time.slots
+        pairs = scenario.fleet.count * (scenario.fleet.count + len(scenario.no_fly))
         if pairs * slots > MAX_PAIR_SLOTS:
             raise Declined(
                 f"UAVs × (UAVs + zones) × slots is {pairs * slots:,}, and tour takes up to {MAX_PAIR_SLOTS:,}. "
-                f"time.slots = {MAX_PAIR_SLOTS // pairs} would do, with longer slots."
+                f"Set time.slots = {MAX_PAIR_SLOTS // pairs}, with longer slots."
             )
         from .planning import best_plan
 
-        return best_plan(scenario.as_foreseen(), self._parameters, self._effort, self._time_limit_s)
+        return best_plan(
+            with_margins(scenario.as_foreseen(), keep_ground_speed=True),
+            self._parameters,
+            self._effort,
+            self._time_limit_s,
+        )

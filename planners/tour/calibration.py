@@ -2,54 +2,76 @@
 
 The search samples each slot sparsely and reads the terrain from tables. So a station may get a little more or less than
 the model says, and the ground or the battery may be a little nearer. Each round measures that, and finishes again.
+Heights that miss narrowly are repaired before they are flown.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 
-from swarmsim import Run, simulate
+from swarmsim import Plan
+from swarmsim.engine.run import Run
 
 from .candidate import Candidate, Flight
+from .heights import with_valid_heights
+from .keeper import Keeper
 from .kernels.data import World
 from .model import Model
 from .tables import frugal_energy_j, quadrature
-from .work import Meter
+from .work import Meter, flight_seconds
 
 _CARE = 2.5  # times the usual steps in the last finish, which is made only a few times
+_CAREFUL_S = 1.0  # of work for one flight, beyond which it gets none
 _REVERSAL_FACTOR = 20.0  # from the start, so high a price would slow the descent
 _CLOSE_ENOUGH = 1e-3  # the share of the model's least score that may be lost in the simulator
 _HEIGHT_STEP = 0.005  # how much further than it was passed a bound on the height is drawn in
 
 
-def calibrated_runs(model: Model, flight: Flight, rounds: int, meter: Meter) -> Iterator[Run]:
-    """The run of each round. They end early with one that is valid and gives what the model says."""
-    world, random = _finer(model), np.random.default_rng(model.scenario.seed)
+def calibrate(model: Model, flight: Flight, rounds: int, meter: Meter, keeper: Keeper) -> float:
+    """Offer the plan of each round. They end early with one that passes, and gives what the model says.
+
+    Returns the share by which the model's rates were off before any correction.
+    """
+    if not meter.charge(0) and flight.value >= 0 and not keeper.offer(_repaired(model, flight)).violations:
+        return 0.0
+    error = 0.0
+    world = _finer(model)
+    care = float(np.clip(_CAREFUL_S / flight_seconds(model), 1.0, _CARE))
+    random = np.random.default_rng(model.scenario.seed)
     for turn in range(rounds):
+        if meter.is_overdue:
+            break
         candidate = Candidate(model, flight, meter, random)
         candidate.world = world
-        if turn and model.scenario.terrain is not None:  # whole slots may have to change hands
+        if turn and (world.channel.shadows.table.size or world.radio.modem.table.size):
+            # Whole slots may have to change hands.
             candidate.descend(model.parameters.finishing_sharpness, 0, 0.0)
             candidate.sharpen(model.parameters.finishing_sharpness / 4, model.parameters.rounds // 2)
-        finished = candidate.finish(care=_CARE)
-        if turn == 0 and finished.value < flight.value:
-            yield simulate(model.scenario, model.units.plan(flight.state, flight.serves))
+        finished = candidate.finish(care=care)
+        if turn == 0 and finished.value < (1 - _CLOSE_ENOUGH) * flight.value:
+            keeper.offer(_repaired(model, flight))
         flight = finished
-        run = simulate(model.scenario, model.units.plan(flight.state, flight.serves))
-        yield run
+        run = keeper.offer(_repaired(model, flight))
         if run.violations and flight.value < 0:  # the model saw it too, so there is nothing to correct
-            return
-        if not run.violations and (
-            run.objective_bps_hz >= (1 - _CLOSE_ENOUGH) * flight.scores.min() or not meter.charge(0)
-        ):
-            return
+            break
+        scores = run.station_rates_bps_hz / model.scenario.stations.shares
+        if turn == 0 and not run.violations:
+            error = float(np.abs(scores - flight.scores).sum() / max(flight.scores.sum(), 1e-300))
+        agrees = model.goal.value(scores) >= (1 - _CLOSE_ENOUGH) * model.goal.value(flight.scores)
+        if not run.violations and ((agrees and model.goal.shortfall(scores) <= 1) or not meter.charge(0)):
+            break
         world = _corrected(model, world, flight, run)
+    return error
+
+
+def _repaired(model: Model, flight: Flight) -> Plan:
+    return with_valid_heights(model.scenario, model.units.plan(flight.state, flight.serves))
 
 
 def _finer(model: Model) -> World:
     """The world with more samples in each slot, and with a higher price on the slight reversals that are left."""
     motion = model.world.motion
-    radio, battery, continuous = model.world.radio, model.world.battery, model.scenario.continuous
+    radio = model.world.radio
+    battery = model.world.battery
+    continuous = model.scenario.continuous
     return model.world._replace(
         radio=radio._replace(samples=quadrature(continuous, radio.samples.weights.size + 1)),
         motion=motion._replace(reversal_price=_REVERSAL_FACTOR * motion.reversal_price),
@@ -58,8 +80,10 @@ def _finer(model: Model) -> World:
 
 
 def _corrected(model: Model, world: World, flight: Flight, run: Run) -> World:
-    radio, budget = world.radio, world.battery.budget.copy()
-    floor, ceiling = world.airspace.floor.copy(), world.airspace.ceiling.copy()
+    radio = world.radio
+    budget = world.battery.budget.copy()
+    floor = world.airspace.floor.copy()
+    ceiling = world.airspace.ceiling.copy()
     broken = {breach.limit for breach in run.violations}
     if "energy" in broken:  # a UAV whose battery is empty stops serving, so the rates say nothing
         used_j = model.scenario.energy.used_j(run.plan.velocity_mps, run.plan.altitude_m).max(axis=1)
@@ -71,7 +95,7 @@ def _corrected(model: Model, world: World, flight: Flight, run: Run) -> World:
         ratio = np.divide(flown, modelled, out=np.ones(model.stations), where=modelled > 1e-12)
         radio = radio._replace(worth=radio.worth * np.clip(ratio, 0.5, 2.0))
     for breach in run.violations:
-        if breach.limit in ("clearance", "altitude"):
+        if breach.limit in ("clearance", "altitude") and breach.uav is not None:
             nearby = breach.uav, slice(max(breach.slot - 1, 0), breach.slot + 2)
             step = abs(breach.value - breach.allowed) / model.units.length_m + _HEIGHT_STEP
             if breach.limit == "clearance":

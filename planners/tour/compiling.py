@@ -27,12 +27,24 @@ def inlined(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the result on disk. It may call only within its own folder."""
+    """Compile a function that Python calls, and keep the result on disk. It may call only within its own folder.
+
+    Where the cache cannot be written or read, each process compiles for itself.
+    """
     function.__qualname__ += f"_{_cache_key(function)}"
+    uncached = numba.njit(function, nogil=True, error_model="numpy")
     try:
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
-    except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+        cached = numba.njit(function, nogil=True, error_model="numpy", cache=True)
+    except RuntimeError:  # no folder can be written
+        return cast(Function, uncached)
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return cached(*arguments)
+        except OSError:  # the function has not run yet; if only the saving failed, its code is in memory
+            return (cached if cached.signatures else uncached)(*arguments)
+
+    return cast(Function, call)
 
 
 def _cache_key(function: Callable[..., Any]) -> str:

@@ -1,16 +1,21 @@
 """A scenario as the kernels' `World`, with every limit drawn in by a margin and given a stiffness."""
 
+import copy
 import math
+from functools import cached_property
 
 import numpy as np
 
 from swarmsim import Scenario
+from swarmsim.engine.run import Run
 
+from .channel import channel_table, open_snr, shadow_sites
+from .goals import Goal, LeastRate
 from .kernels.data import Airspace, Array, Motion, Radio, World
 from .obstacles import obstacles, polygon_table
 from .parameters import FlightParameters
 from .preconditioning import Ends
-from .tables import battery_table, channel_table, ground_table, quadrature
+from .tables import battery_table, ground_table, modem_table, quadrature
 from .units import Units
 
 _TOLERANCE = 5e-7  # the share by which a limit may be passed: half of what the simulator allows
@@ -20,20 +25,31 @@ _CHECKS_PER_CELL = 4  # of the terrain, between which the ground strays by a met
 _POLYGON_MARGIN = 0.005  # and as much again for how far the curve strays from a chord
 _POLYGON_STIFFNESS = 10  # times that of a circle, as a path must not sink past the middle of a thin wall
 _TERRAIN_MARGIN = 0.02
+_PARTS_PER_STATION = 8  # of shared slots, so that the schedule is no puzzle
+_VANTAGE_REACH = 5.0  # up to which the typical rate may be better than overhead
+_VANTAGE_GAIN = 2.0  # times the SNR overhead, for which a station is served from elsewhere
+_MOST_PARTS = 64  # of one slot
 
 
 class Model:
     """The problem that the search works on.
 
     For each row of `Penalties`, `stiffness` is its ρ, and `margins` is how far it may be passed before the true limit
-    is.
+    is. `parts` is the number into which each slot is cut.
     """
 
     def __init__(self, scenario: Scenario, parameters: FlightParameters) -> None:
-        self.scenario, self.parameters, self.units = scenario, parameters, Units.of(scenario)
-        fleet, units = scenario.fleet, self.units
-        self.uavs, self.slots, self.stations = fleet.count, scenario.time.slots, scenario.stations.count
-        self.lowest, self.highest = fleet.min_altitude_m / units.length_m, fleet.max_altitude_m / units.length_m
+        self.scenario = scenario
+        self.parameters = parameters
+        self.units = Units.of(scenario)
+        fleet = scenario.fleet
+        units = self.units
+        self.uavs = fleet.count
+        self.slots = scenario.time.slots
+        self.stations = scenario.stations.count
+        self.lowest = fleet.min_altitude_m / units.length_m
+        self.highest = fleet.max_altitude_m / units.length_m
+        self.parts = _parts(scenario)
         self._rows: list[tuple[float, float]] = []
         ground = ground_table(units)
         self.obstacles = obstacles(units, ground)
@@ -44,17 +60,62 @@ class Model:
         battery = battery._replace(budget=battery.budget - drawn_in)
         airspace, polygon_margin = self._airspace(motion)
         polygons = polygon_table(self.obstacles, polygon_margin)
-        self.world = World(
-            self._radio(motion), channel_table(units, ground), ground, motion, battery, airspace, polygons
-        )
+        self.stations_m = tracks_m = _station_tracks_m(scenario)
+        sites, sites_m = shadow_sites(scenario, tracks_m)
+        channel = channel_table(units, ground, sites_m)
+        radio = self._radio(motion, tracks_m, sites)
+        self.world = World(radio, channel, ground, motion, battery, airspace, polygons)
+        self.goal: Goal = LeastRate(scenario, parameters)
         self.stiffness, self.margins = np.array(self._rows).T.copy()
         self.ends = Ends(units, self.stiffness)
 
-    def snr(self, reach: Array) -> Array:
-        """The SNR at full power at the least height, at horizontal distances over open ground."""
-        scenario, length_m = self.scenario, self.units.length_m
-        height_m = max(scenario.fleet.min_altitude_m - scenario.stations.height_m, 1.0)
-        return scenario.gain_at((reach * length_m) ** 2, height_m) * scenario.radio.max_power_w / scenario.radio.noise_w
+    def aiming_at(self, scenario: Scenario, goal: Goal) -> "Model":
+        """The same problem under another objective."""
+        model = copy.copy(self)
+        model.scenario = scenario
+        model.goal = goal
+        return model
+
+    def value(self, run: Run) -> float:
+        """The goal's value of a run."""
+        return self.goal.value(run.station_rates_bps_hz / self.scenario.stations.shares)
+
+    def typical_rate(self, reach: Array, interference: float) -> Array:
+        """The mean rate at full power and horizontal distances from a station, with some interference over the noise.
+
+        It is that at the least height, with the shadows of the height that is best for each place. A UAV that
+        would do better further out is taken to be there.
+        """
+        scenario = self.scenario
+        shadows = self.world.channel.shadows
+        height = max(scenario.fleet.min_altitude_m - scenario.stations.height_m, 1.0) / self.units.length_m
+        ranges = np.linspace(0, np.log1p(max(reach.max(), _VANTAGE_REACH) / shadows.near), 128)
+        grid = shadows.near * np.expm1(ranges)
+        snr = open_snr(self.world.channel, grid, height)[None]
+        if shadows.table.size:
+            nearest = np.minimum(np.rint(shadows.range_scale * ranges).astype(int), shadows.table.shape[2] - 1)
+            snr = snr * np.exp(self._shadow_quantiles[:, nearest])
+        gap, table, scale = self.world.radio.modem
+        nats = np.log1p(snr / (1 + interference) / gap)
+        rates = np.interp(nats * scale, np.arange(table.size), table) if table.size else nats
+        return np.interp(reach, grid, np.maximum.accumulate(rates.mean(axis=0)[::-1])[::-1])
+
+    def vantages(self) -> Array:
+        """[station]: the offset east + north·j from which each is best served. It is 0 unless shadows lie overhead."""
+        shadows = self.world.channel.shadows
+        if not shadows.table.size or self.scenario.moves:
+            return np.zeros(self.stations)
+        _, azimuths, ranges, _ = shadows.table.shape
+        reach = shadows.near * np.expm1(np.arange(ranges) / shadows.range_scale)
+        offsets = np.exp(1j * np.linspace(-np.pi, np.pi, azimuths))[:, None] * reach
+        snr = open_snr(self.world.channel, reach, self.lowest) * np.exp(shadows.table.max(axis=-1))
+        snr[..., 0] *= _VANTAGE_GAIN
+        return offsets.ravel()[snr.reshape(self.stations, -1).argmax(axis=1)]
+
+    @cached_property
+    def _shadow_quantiles(self) -> Array:
+        """[quantile, range], over all sites and azimuths."""
+        return np.quantile(self.world.channel.shadows.table.max(axis=-1), (np.arange(16) + 0.5) / 16, axis=(0, 1))
 
     def _add_rows(self, count: int, scale: float, margin: float, limit: float) -> float:
         """Add rows for a limit that matters on some scale, and return its margin."""
@@ -62,21 +123,30 @@ class Model:
         return margin
 
     def _motion(self) -> Motion:
-        """Adds the rows FAST, SLOW, ACCELERATION and CLIMB."""
-        fleet, units, share = self.scenario.fleet, self.units, self.parameters.margin
-        slowest, fastest = fleet.min_speed_mps / units.speed_mps, fleet.max_speed_mps / units.speed_mps
-        acceleration, climb = fleet.max_accel_mps2 / units.acceleration_mps2, fleet.max_climb_mps / units.speed_mps
+        """Adds the rows FAST, SLOW, OVER_GROUND, ACCELERATION and CLIMB."""
+        fleet = self.scenario.fleet
+        units = self.units
+        share = self.parameters.margin
+        slowest = fleet.min_speed_mps / units.speed_mps
+        fastest = fleet.max_speed_mps / units.speed_mps
+        acceleration = fleet.max_accel_mps2 / units.acceleration_mps2
+        climb = fleet.max_climb_mps / units.speed_mps
         self.acceleration_scale = min(acceleration, 2 * fastest, 1.0)
-        speed_scale, climb_scale = min(fastest, self.acceleration_scale**0.5), min(max(climb, 1e-3), 1.0)
+        speed_scale = min(fastest, self.acceleration_scale**0.5)
+        climb_scale = min(max(climb, 1e-3), 1.0)
         speed_margin = min(share * speed_scale, (fastest - slowest) / 4)
         fastest -= self._add_rows(1, speed_scale, speed_margin, fastest)
         slowest += self._add_rows(1, speed_scale, speed_margin, slowest) * (slowest > 0)
+        over_ground = fleet.max_ground_speed_mps / units.speed_mps
+        over_ground -= self._add_rows(1, speed_scale, share * min(speed_scale, over_ground), min(over_ground, fastest))
         acceleration -= self._add_rows(1, self.acceleration_scale, share * self.acceleration_scale, acceleration)
         climb -= self._add_rows(1, climb_scale, share * min(climb, 1.0), min(climb, 1.0))
-        east, north = (self.scenario.wind.velocity_mps / units.speed_mps).tolist()
+        wind = complex(*self.scenario.wind.velocity_mps) / units.speed_mps
         climb = climb if units.heights_free else math.inf
         reversal_price = self.parameters.reversal_price / self.acceleration_scale**2
-        return Motion(slowest, fastest, acceleration, climb, east, north, self.scenario.continuous, reversal_price)
+        return Motion(
+            slowest, fastest, over_ground, acceleration, climb, wind, self.scenario.continuous, reversal_price
+        )
 
     def _energy_samples(self, motion: Motion) -> float:
         """Power changes on the scale of a wing's least speed, or of a fifth of a rotor's greatest."""
@@ -84,36 +154,42 @@ class Model:
         scale = motion.max_speed / 5 if self.scenario.airframe.hovers else max(motion.min_speed, motion.max_speed / 50)
         return min(1 + change / scale, _MOST_SAMPLES)
 
-    def _radio(self, motion: Motion) -> Radio:
-        scenario, units = self.scenario, self.units
+    def _radio(self, motion: Motion, tracks_m: Array, sites: Array) -> Radio:
+        scenario = self.scenario
         earned, worth = scenario.score_terms()
-        step = motion.max_speed + math.hypot(motion.wind_east, motion.wind_north)
+        step = motion.max_speed + abs(motion.wind)
         samples = min(step / max(self.lowest, 0.1) / _HEIGHTS_PER_SAMPLE, _MOST_SAMPLES)
+        stations = np.concatenate([self.units.scaled(tracks_m[..., :2]), tracks_m[..., 2:] / self.units.length_m], -1)
         return Radio(
-            stations=np.vstack(
-                [units.scaled(scenario.stations.xy_m).T, scenario.station_points_m[:, 2] / units.length_m]
-            ).copy(),
+            stations=np.swapaxes(stations, 1, 2).copy(),
+            sites=sites,
             earned=np.array(earned),
-            worth=worth / math.log(2),
+            worth=worth / math.log(2) / self.parts,
             bands=np.array(scenario.uav_channels, int),
-            gap=float(scenario.radio.snr_gap),
-            cap=scenario.radio.max_rate_bps_hz * math.log(2),
+            modem=modem_table(scenario),
             samples=quadrature(scenario.continuous, samples),
         )
 
     def _airspace(self, motion: Motion) -> tuple[Airspace, float]:
         """Adds the remaining rows. Also returns the margin from polygons."""
-        scenario, units, margin, scale = self.scenario, self.units, 2 * self.parameters.margin, 0.5**0.5
+        scenario = self.scenario
+        units = self.units
+        margin = 2 * self.parameters.margin
+        scale = 0.5**0.5
         circles = np.array([one.circle for one in self.obstacles if one.circle], float).reshape(-1, 3)
         has_polygons = len(circles) < len(self.obstacles)
         stray = min(motion.max_acceleration, 2 * motion.max_speed) / 8  # of a slot's curve from its one chord
         chords = max(math.sqrt(stray / _POLYGON_MARGIN) if has_polygons else 0.0, float(units.heights_free))
-        height_margin, band = margin, self.highest - self.lowest
+        height_margin = margin
+        band = self.highest - self.lowest
         if scenario.terrain is not None:
             step_m = (scenario.fleet.max_speed_mps + scenario.wind.speed_mps) * scenario.time.slot_s
-            chords, height_margin = max(chords, _CHECKS_PER_CELL * step_m / scenario.terrain.cell_m), _TERRAIN_MARGIN
-        chords, height_margin = min(math.ceil(chords), _MOST_SAMPLES), min(height_margin, band / 4)
-        checks, separation = np.linspace(0, 1, chords + (chords > 0)), scenario.fleet.min_separation_m / units.length_m
+            chords = max(chords, _CHECKS_PER_CELL * step_m / scenario.terrain.cell_m)
+            height_margin = _TERRAIN_MARGIN
+        chords = min(math.ceil(chords), _MOST_SAMPLES)
+        height_margin = min(height_margin, band / 4)
+        checks = np.linspace(0, 1, chords + (chords > 0))
+        separation = scenario.fleet.min_separation_m / units.length_m
 
         rows = [len(self._rows)]
         for count, row_scale, row_margin, limit in (
@@ -130,3 +206,17 @@ class Model:
         separation += margin * (separation > 0)
         airspace = Airspace(separation, circles, checks, floor, ceiling, units.heights_free, *rows[:-1])
         return airspace, _POLYGON_MARGIN + stray / max(chords, 1) ** 2
+
+
+def _parts(scenario: Scenario) -> int:
+    if not scenario.radio.shared:
+        return 1
+    stations_per_link = scenario.stations.count / (scenario.fleet.count * scenario.time.slots)
+    return min(math.ceil(_PARTS_PER_STATION * stations_per_link), max(_MOST_PARTS, math.ceil(2 * stations_per_link)))
+
+
+def _station_tracks_m(scenario: Scenario) -> Array:
+    """The antennas [boundary, station, 3], or only the first boundary's if they stand still."""
+    if not scenario.moves:
+        return scenario.station_points_m[None]
+    return scenario.stations_at(np.arange(scenario.time.slots + 1) * scenario.time.slot_s)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from swarmsim.physics import Zone
+
 from .kernels.data import ABOVE, UP, Array, Ground, Polygons
 from .tables import grid_nodes
 from .units import Units
@@ -18,30 +20,35 @@ class Obstacle(NamedTuple):
     """A shapely `shape`, between `heights` [layer, (lower, upper)] in the layers UP and ABOVE.
 
     A circle of unlimited height also has `circle`, as (east, north, radius), since its distance has a closed form.
+    Ground of unknown height has no `zone`.
     """
 
     shape: Any
     heights: Array
     circle: tuple[float, float, float] | None = None
+    zone: Zone | None = None
 
 
 def obstacles(units: Units, ground: Ground) -> list[Obstacle]:
-    scenario, found = units.scenario, []
+    scenario = units.scenario
+    found = []
     for zone in scenario.no_fly:
         heights = _unlimited()
         if scenario.terrain is not None:
-            heights[UP], heights[ABOVE] = (zone.lower_amsl_m, zone.upper_amsl_m), (zone.lower_m, zone.upper_m)
+            heights[UP] = (zone.lower_amsl_m, zone.upper_amsl_m)
+            heights[ABOVE] = (zone.lower_m, zone.upper_m)
         else:
             lower_m, upper_m = zone.heights_m(0.0)
             if upper_m < scenario.fleet.min_altitude_m or lower_m > scenario.fleet.max_altitude_m:
                 continue
             if units.heights_free:
                 heights[ABOVE] = lower_m, upper_m
-        shape, circle = _simplified(shapely.transform(zone.shape, units.scaled)), None
+        shape = _simplified(shapely.transform(zone.shape, units.scaled))
+        circle = None
         if not zone.is_polygon and np.isinf(heights).all():
             east, north = units.scaled(np.array(zone.center_m))
             circle = east, north, zone.radius_m / units.length_m
-        found.append(Obstacle(shape, heights / units.length_m, circle))
+        found.append(Obstacle(shape, heights / units.length_m, circle, zone))
     if scenario.terrain is not None:
         found.append(Obstacle(_unknown_ground(units, ground), _unlimited()))
     return found
@@ -62,9 +69,11 @@ def _simplified(shape: Any) -> Any:
 def _unknown_ground(units: Units, ground: Ground) -> Any:
     """A vast square, less the boxes that the runs of known nodes cover, and less a margin round them."""
     assert units.scenario.terrain is not None
-    nodes, half = grid_nodes(ground), 0.51 * ground.spacing
+    nodes = grid_nodes(ground)
+    half = 0.51 * ground.spacing
     edges = np.diff(units.scenario.terrain.known(units.metres(nodes)).astype(int), axis=1, prepend=0, append=0)
-    first, last = nodes[edges[:, :-1] == 1], nodes[edges[:, 1:] == -1]
+    first = nodes[edges[:, :-1] == 1]
+    last = nodes[edges[:, 1:] == -1]
     known = shapely.union_all(shapely.box(*(first - half).T, *(last + half).T)).simplify(half)
     known = known.buffer(-3 * half, join_style="mitre").simplify(half)
     return shapely.box(*nodes[0, 0] - 1e4, *nodes[-1, -1] + 1e4).difference(known)

@@ -16,7 +16,8 @@ class _Checked:
     def __post_init__(self) -> None:
         for item in fields(self):
             if "range" in item.metadata:
-                value, (least, most) = getattr(self, item.name), item.metadata["range"]
+                value = getattr(self, item.name)
+                least, most = item.metadata["range"]
                 if not (least <= value <= most and math.isfinite(value)):
                     wanted = f"from {least:g} to {most:g}" if most < math.inf else f"of {least:g} or more"
                     raise ValueError(f"{item.name} = {value}: give a number {wanted}, such as {item.default:g}.")
@@ -39,9 +40,7 @@ class RoutingParameters(_Checked):
     balancing_rounds: int = _within(8, 0)  # of power control between lanes, before a timetable is judged
     open_lanes: int = _within(5, 2)  # the most that a reroute anneals again; with more, it loses what was good
     open_visits: int = _within(80, 2)  # the most that a reroute moves, as its time grows with their square
-    most_parts: int = _within(3, 1)  # into which a stop's need is cut, so that UAVs can share it or come back
     noise: float = _within(1.5, 0)  # over the stops, is the spread of a leg's loss; with many, restarts differ anyway
-    relays: bool = True  # whether to try fewer lanes than UAVs, with the spare UAVs flying ahead in silence
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,14 +78,24 @@ class FlightParameters(_Checked):
 class SearchParameters(_Checked):
     """How the work is shared out."""
 
-    restarts: float = _within(0.25, 0, 1)  # the share for new timetables; the rest perturbs the best flight
+    # Restarts that differ much mark a hard mission. Their *spread* is the median one's shortfall from the best flight.
+    restarts: float = _within(0.04, 0, 1)  # the share for new timetables, plus the spread; the rest perturbs the best
+    most_restarts: float = _within(0.3, 0, 1)
+    rivals_per_spread: float = _within(15, 0)  # flights that are improved beside the best
+    most_rivals: int = _within(4, 0)
+    rivalry: float = _within(0.7, 0, 1)  # the share of the work by which the last rival is dropped
+    leniency: float = _within(0.3, 0, 1)  # times the spread is how much further a trial may fall behind
+    shadowed_spread: float = _within(0.06, 0, 1)  # the least among shadows, where a few restarts agree by chance
+    gain: float = _within(2e-3, 0)  # the share by which the best flight must improve, or the search has stalled
+    patience: float = _within(0.05, 0)  # the share of the work after which a stalled search ends
+    patience_per_spread: float = _within(2.0, 0)  # further patience
+    trifle_s: float = _within(0.1, 0)  # the least work of restarts and of patience, which nobody minds waiting for
     # The odds of each perturbation. Those of a reroute are further multiplied by (stops / many_stops)³.
     reroute: float = _within(1.0, 0)
     reheat: float = _within(1.0, 0)
     many_stops: float = _within(18, 1)  # with more, the routes decide the rate; with fewer, who shares which slots
     routing_per_flight: float = _within(4.0, 0)  # a trial's work on its timetable, over that of flying it
     overtime: float = _within(2.0, 1)  # times the work may be spent while no flight keeps every limit
-    circular_start: bool = True  # circles are valid where little else is, such as on a nearly empty battery
     calibrations: int = _within(6, 1)  # the most times that the last flight is corrected against the simulator
 
 

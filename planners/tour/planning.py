@@ -1,72 +1,62 @@
-"""Running the search within its time, and handing over only what the simulator has passed."""
+"""Planning for the least rate, and from there for the scenario's objective."""
 
-import os
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 
-import numba
 import numpy as np
 
-from swarmsim import Declined, Plan, Run, Scenario, load_scenario, report_progress, simulate
+from swarmsim import Declined, Plan, Scenario, load_scenario, report_progress
+from swarmsim.models.choice import Choice
 
-from ..circular import Circular
-from .calibration import calibrated_runs
+from .attempt import Attempt
+from .goals import Goal
 from .model import Model
 from .parameters import Parameters
 from .refusal import reason
+from .routing.geography import geographies
 from .search import Search
-from .work import Meter, default_seconds
+from .utilities import LeastEnergy, Utility
+from .work import default_seconds
 
 
 def best_plan(scenario: Scenario, parameters: Parameters, effort: float, time_limit_s: float) -> Plan:
-    """The better of the search's result and the circular plan, of those that keep every limit."""
+    """The plan for the least rate competes under every other objective, and the search for that goes on from it."""
     load_kernels()
-    deadline = time.monotonic() + time_limit_s
-    try:
-        circles = Circular().plan(scenario)
-    except Declined:
-        circles = None
-    model, stopped, history = Model(scenario, parameters.flight), threading.Event(), []
-
-    def hurried() -> bool:
-        return stopped.is_set() or time.monotonic() > deadline
-
-    wanted = effort * default_seconds(model)
-    search = Search(model, parameters, min(wanted, time_limit_s), hurried)
-    with ThreadPoolExecutor(_threads()) as pool:
-        try:
-            for flight in search.waves(pool, circles):
-                if flight.value >= 0:
-                    history.append(flight.value)
-                found = f"{flight.scores.min():.4f} bit/s/Hz" if history else "no valid flight yet"
-                report_progress(f"{min(search.done, 1):.0%}, {found}")
-        except BaseException:
-            stopped.set()  # so that Ctrl-C need not wait for the trials
-            raise
-    cut_short = search.done < 1 or wanted > time_limit_s
-    notes = [f"The search was cut short by time_limit_s = {time_limit_s:g}."] if cut_short else []
-
-    runs = list(calibrated_runs(model, flight, parameters.search.calibrations, Meter(hurried)))
-    floor = None if circles is None else simulate(scenario, circles)
-    if not (valid := [run for run in (*runs, floor) if run and not run.violations]):
-        raise Declined(reason(runs[-1]))
-    best = max(valid, key=_merit)
-    notes += ["No tour improved on the circular plan."] * (best is floor)
-    return replace(best.plan, claimed_rate_bps_hz=best.objective_bps_hz, history=tuple(history), notes=tuple(notes))
+    report_progress("making tables")
+    started = time.monotonic()
+    model = Model(scenario.choosing(Choice.default("objective")), parameters.flight)
+    places = geographies(model)
+    objective = scenario.objective
+    goes_on = not objective.is_least_rate or (objective.minimises_energy and objective.needed_bps_hz.any())
+    first_limit_s = time_limit_s / 2 if goes_on else time_limit_s
+    wanted_s = effort * default_seconds(model)
+    seconds = min(wanted_s, first_limit_s)
+    attempt = Attempt(model, parameters, started + first_limit_s)
+    fairest = attempt.make(places, seconds)
+    cut_short = attempt.cut_short or seconds < wanted_s
+    if goes_on and (fair := attempt.keeper.best):
+        model = model.aiming_at(scenario, _goal(scenario, model, fairest.router.level))
+        attempt = Attempt(model, parameters, started + time_limit_s)
+        if model.goal.can_better(attempt.keeper.offer(fair.plan).station_rates_bps_hz / scenario.stations.shares):
+            attempt.make(places, seconds, fairest)
+    best = attempt.keeper.best
+    if best is None:
+        raise Declined(reason(attempt.keeper.miss))
+    notes = attempt.notes
+    if cut_short or attempt.cut_short:
+        notes = [f"The search was cut short by time_limit_s = {time_limit_s:g}.", *notes]
+    history = tuple(attempt.history) if objective.is_least_rate and not goes_on else ()
+    return replace(best.plan, claimed_rate_bps_hz=best.objective_bps_hz, history=history, notes=tuple(notes))
 
 
-def _merit(run: Run) -> tuple[float, int]:
-    """With too few slots for everyone, the best plan serves as many as possible."""
-    return run.objective_bps_hz, int(np.count_nonzero(run.station_rates_bps_hz))
-
-
-def _threads() -> int:
-    """The cores that this process may use, or fewer if OMP_NUM_THREADS says so."""
-    cores, asked = vars(numba.config)["NUMBA_NUM_THREADS"], os.environ.get("OMP_NUM_THREADS", "")
-    return min(cores, int(asked)) if asked.isdecimal() and int(asked) else cores
+def _goal(scenario: Scenario, model: Model, level: float) -> Goal:
+    if scenario.objective.minimises_energy:
+        return LeastEnergy(scenario, model.parameters, level)
+    best_rate = max(float(model.typical_rate(np.zeros(()), 0.0)), 1e-9)
+    top = (model.goal.earned + 2 * model.goal.worth * model.slots * best_rate).max()
+    return Utility(scenario, model.parameters, float(top))
 
 
 @cache
@@ -76,4 +66,4 @@ def load_kernels() -> None:
     parameters = Parameters()
     model = Model(load_scenario("single", {"time.slots": 8}), parameters.flight)
     with ThreadPoolExecutor(1) as pool:
-        next(Search(model, parameters, 1e-3, lambda: False).waves(pool, None))
+        next(Search(model, geographies(model), parameters, 1e-3, lambda: False).waves(pool))

@@ -19,8 +19,10 @@ class Ends:
     """Each fixed start or end is a *pin*: a sum of a layer's values [N+2], and the value that it must have."""
 
     def __init__(self, units: Units, stiffness: Array) -> None:
-        fleet, size = units.scenario.fleet, units.scenario.time.slots + 2
-        self._stiffness, self._preconditioners = stiffness, dict[float, Preconditioner]()
+        fleet = units.scenario.fleet
+        size = units.scenario.time.slots + 2
+        self._stiffness = stiffness
+        self._preconditioners = dict[float, Preconditioner]()
         first, second, before_last, last = (np.eye(1, size, index) for index in (0, 1, size - 2, size - 1))
         places = [None if m is None else units.scaled(m).T for m in (fleet.start_m, fleet.end_m)]
         speeds = [
@@ -35,7 +37,8 @@ class Ends:
             ending = (at_end - at_start, 0.0) if fleet.closed_loop else (at_end, values[1])
             return [(row[0], value) for row, value in ((at_start, values[0]), ending) if value is not None]
 
-        self._size, self._vertical = size, pins(first, before_last, heights)
+        self._size = size
+        self._vertical = pins(first, before_last, heights)
         self._horizontal = pins((first + second) / 2, (before_last + last) / 2, places)
         self._horizontal += pins(second - first, last - before_last, speeds)
 
@@ -50,7 +53,8 @@ class Ends:
 
     def pin(self, state: Array) -> float:
         """Bend a state smoothly, so that it starts and ends as the mission requires. Returns how far it was off."""
-        (horizontal, vertical, _), worst = self.preconditioner(1.0), 0.0
+        horizontal, vertical, _ = self.preconditioner(1.0)
+        worst = 0.0
         for layers, pins, metric in (
             (state[:UP], self._horizontal, horizontal),
             (state[UP : UP + 1], self._vertical, vertical),
@@ -63,7 +67,8 @@ class Ends:
 
     def _metric(self, curvatures: Sequence[float], pins: list[tuple[Array, Array | float]]) -> Metric:
         """For a cost with the given curvatures by the values, by their differences and by their second differences."""
-        bands, rows = np.zeros((3, self._size)), np.array([row for row, _ in pins]).reshape(-1, self._size)
+        bands = np.zeros((3, self._size))
+        rows = np.array([row for row, _ in pins]).reshape(-1, self._size)
         for stencil, curvature in zip(([1], [1, -1], [1, -2, 1]), curvatures, strict=False):
             for i, left in enumerate(stencil):
                 for band, right in enumerate(stencil[i:]):

@@ -1,25 +1,31 @@
-"""The channel, the ground and the airframe as tables. They are sampled from the simulator's own equations."""
+"""The ground, the modem and the airframe as tables. They are sampled from the simulator's own equations."""
 
 import math
 
 import numpy as np
 
-from .kernels.data import Array, Battery, Channel, Ground, Quadrature, Shadows
+from swarmsim import Scenario
+from swarmsim.physics import gauss_rule
+
+from .kernels.data import Array, Battery, Ground, Modem, Quadrature
 from .units import Units
 
 _TABLE = 4096  # entries of a table of one variable, which keeps it within 0.01% of a smooth function
 _GROUND_NODES = 1000  # the most along one side
 _NODES_PER_CELL = 6  # the grid is not the raster's, so it must be finer to follow the raster's ridges
-_SHADOW_SHAPE = np.array([72, 36, 9])  # azimuths, ranges and heights for each station
-_SHADOW_NODES = 500_000  # the most for all stations, since each takes a profile of the ground
+_NATS_STEP = 0.005  # of the modem's table
+_MOST_NATS = 40.0
+_ROUNDING = 4  # entries on each side of a corner over which it is rounded, for the descent's sake
+_RAMP = 0.1  # the logarithm of the SINRs over which a link comes alive, which is 0.4 dB
+_TAIL = 0.02  # the share of the least rate that a link seems to have when it has only just died
 
 
 def quadrature(continuous: bool, nodes: float) -> Quadrature:
     """The slot's start, or under continuous scoring Gauss's rule with at least so many nodes."""
     if not continuous:
         return Quadrature(np.zeros(1), np.ones(1))
-    fractions, weights = np.polynomial.legendre.leggauss(max(1, math.ceil(nodes)))
-    return Quadrature((fractions + 1) / 2, weights / 2)
+    fractions, weights = gauss_rule(max(1, math.ceil(nodes)))
+    return Quadrature(fractions.copy(), weights.copy())  # writable, as read-only arrays are another type to Numba
 
 
 def grid_nodes(ground: Ground) -> Array:
@@ -37,51 +43,44 @@ def ground_table(units: Units) -> Ground:
     return ground
 
 
-def channel_table(units: Units, ground: Ground) -> Channel:
-    """Beyond free space, the gain is taken to depend on the elevation alone, which is exact at fleet.altitude_m."""
-    scenario = units.scenario
-    height_m = max(scenario.fleet.altitude_m - scenario.stations.height_m, 1.0)
-    sine = np.linspace(-1, 1, 2 * _TABLE)
-    gain = scenario.gain_at(height_m**2 * (sine**-2 - 1), height_m * np.sign(sine)) * (height_m / sine) ** 2
-    snr_at_1 = float(gain[-1] * scenario.radio.max_power_w / scenario.radio.noise_w / units.length_m**2)
-    by_elevation = np.zeros(0) if np.allclose(gain, gain[-1], rtol=1e-9, atol=0) else gain / gain[-1]
-    return Channel(snr_at_1, by_elevation, _shadows(units, ground))
+def modem_table(scenario: Scenario) -> Modem:
+    """The radio's rate, with its corners rounded. Where a link dies, the table has a steep ramp and then a faint tail.
 
-
-def _shadows(units: Units, ground: Ground) -> Shadows:
-    """A polar grid round each station, which is finest near it, at heights from the least up to the ground's relief."""
-    scenario, fleet = units.scenario, units.scenario.fleet
-    if scenario.terrain is None:
-        return Shadows(np.zeros((0, 0, 0, 0)), 1.0, 1.0, 1.0, 1.0)
-    thinning = min(1.0, _SHADOW_NODES / _SHADOW_SHAPE.prod() / scenario.stations.count) ** (1 / 3)
-    azimuths, ranges, heights = np.maximum(_SHADOW_SHAPE * thinning, 3).astype(int)
-    near, farthest = 2.0, float(np.hypot(*np.ptp(scenario.stations.xy_m, axis=0))) / units.length_m + 20
-    lowest = max(fleet.min_altitude_m / units.length_m, 0.05)
-    highest = max(min(fleet.max_altitude_m / units.length_m, 2 + np.ptp(ground.heights)), 1.1 * lowest)
-    reach_m = (np.geomspace(near, near + farthest, ranges) - near) * units.length_m
-    angle = np.linspace(-np.pi, np.pi, azimuths + 1)
-    offset_m = reach_m[:, None] * np.column_stack([np.sin(angle + np.pi / 2), np.sin(angle)])[:, None]
-    table = np.empty((scenario.stations.count, azimuths + 1, ranges, heights))
-    for k, station_m in enumerate(scenario.station_points_m):
-        uav_m = np.empty((*table.shape[1:], 3))
-        uav_m[..., :2] = (station_m[:2] + offset_m)[:, :, None]
-        uav_m[..., 2] = scenario.ground_m(uav_m[:, :, :1, :2]) + np.geomspace(lowest, highest, heights) * units.length_m
-        clear = scenario.gain_at(np.maximum(reach_m[:, None] ** 2, 1.0), uav_m[..., 2] - station_m[2])
-        table[k] = np.log(scenario.propagation.gain(uav_m, station_m) / clear)
-    range_scale, height_scale = (ranges - 1) / math.log1p(farthest / near), (heights - 1) / math.log(highest / lowest)
-    return Shadows(table, near, float(range_scale), lowest, float(height_scale))
+    The tail leads a UAV towards a station that it cannot hear yet.
+    """
+    radio = scenario.radio
+    least = radio.least_sinr
+    if not least and radio.max_rate_bps_hz == math.inf:
+        return Modem(float(radio.snr_gap), np.zeros(0), 1.0)
+    gap = float(least or radio.snr_gap)
+    nats = np.arange(0, _MOST_NATS, _NATS_STEP)
+    sinr = gap * np.expm1(nats)
+    rates = radio.rate_bps_hz(sinr) * math.log(2)
+    if least:
+        clear = np.log(np.maximum(sinr / least, 1.0)) - 2 * _ROUNDING * _NATS_STEP
+        tail = _TAIL * rates[sinr > least * math.exp(_RAMP)][0] * np.minimum(nats / math.log(2), 1.0)
+        rates = np.maximum(rates * np.clip(clear / _RAMP, 0, 1), tail)
+    width = 2 * _ROUNDING + 1
+    padded = np.pad(rates, _ROUNDING, mode="reflect", reflect_type="odd")
+    rounded = np.convolve(padded, np.full(width, 1 / width), mode="valid")
+    rounded[0] = 0.0
+    return Modem(gap, np.maximum.accumulate(rounded), 1 / _NATS_STEP)
 
 
 def frugal_energy_j(units: Units) -> float:
     """The unit of energy: what the mission takes at the speed of least power."""
-    fleet, airframe = units.scenario.fleet, units.scenario.airframe
+    fleet = units.scenario.fleet
+    airframe = units.scenario.airframe
     frugal_mps = airframe.endurance_speed_mps(fleet.min_speed_mps, fleet.max_speed_mps)
     return float(airframe.level_power_w(frugal_mps)) * units.scenario.time.duration_s
 
 
 def battery_table(units: Units, samples: Quadrature) -> Battery:
-    fleet, airframe, unit_j = units.scenario.fleet, units.scenario.airframe, frugal_energy_j(units)
-    speeds_mps, per_watt = fleet.max_speed_mps * np.linspace(0, 1, _TABLE) ** 2, units.scenario.time.slot_s / unit_j
+    fleet = units.scenario.fleet
+    airframe = units.scenario.airframe
+    unit_j = frugal_energy_j(units)
+    speeds_mps = fleet.max_speed_mps * np.linspace(0, 1, _TABLE) ** 2
+    per_watt = units.scenario.time.slot_s / unit_j
     if not airframe.hovers:  # a finite slope at standstill leads a stalled first guess back to flying speed
         stalled = speeds_mps < fleet.min_speed_mps
         speeds_mps = np.hypot(speeds_mps, np.maximum(0.01 * fleet.max_speed_mps - speeds_mps, 0) * stalled)

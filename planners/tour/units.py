@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmsim import IDLE, Plan, Scenario
+from swarmsim import IDLE, Plan, Scenario, Shares
 
 from .kernels.data import BACKOFF, UP, Array
 
@@ -21,7 +21,8 @@ class Units:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Units":
-        length_m, slot_s = float(scenario.fleet.altitude_m), scenario.time.slot_s
+        length_m = float(scenario.fleet.altitude_m)
+        slot_s = scenario.time.slot_s
         return cls(scenario, length_m, length_m / slot_s, length_m / slot_s**2, scenario.stations.xy_m.mean(axis=0))
 
     def scaled(self, xy_m: Array) -> Array:
@@ -39,7 +40,8 @@ class Units:
 
     def state(self, plan: Plan) -> Array:
         """A plan's flight as a state at full power."""
-        position, half_step = self.scaled(plan.position_m), plan.velocity_mps / self.speed_mps / 2
+        position = self.scaled(plan.position_m)
+        half_step = plan.velocity_mps / self.speed_mps / 2
         points = np.concatenate([position[:, :1] - half_step[:, :1], position + half_step], axis=1)
         state = np.zeros((4, *points.shape[:2]))
         state[:UP] = np.moveaxis(points, -1, 0)
@@ -47,12 +49,21 @@ class Units:
         return state
 
     def plan(self, state: Array, serves: Array) -> Plan:
+        """The plan of a state and its schedule."""
         points = np.moveaxis(state[:UP], 0, -1)
-        power = np.where(serves == IDLE, 0.0, (1 + state[BACKOFF, :, :-2] ** 2) ** -2)
-        return Plan(
-            position_m=self.metres((points[:, :-1] + points[:, 1:]) / 2),
-            velocity_mps=np.diff(points, axis=1) * self.speed_mps,
-            power_w=power * self.scenario.radio.max_power_w,
-            serves=serves,
-            altitude_m=state[UP, :, :-1] * self.length_m if self.heights_free else None,
+        by_part = serves.reshape(-1, len(points), serves.shape[1])
+        power = np.where(by_part[0] == IDLE, 0.0, (1 + state[BACKOFF, :, :-2] ** 2) ** -2)
+        flight = (
+            self.metres((points[:, :-1] + points[:, 1:]) / 2),
+            np.diff(points, axis=1) * self.speed_mps,
+            power * self.scenario.radio.max_power_w,
         )
+        altitude_m = state[UP, :, :-1] * self.length_m if self.heights_free else None
+        if len(by_part) == 1:
+            return Plan(*flight, serves, altitude_m=altitude_m)
+        return Plan(*flight, altitude_m=altitude_m, shares=self._shares(by_part))
+
+    def _shares(self, by_part: Array) -> Shares:
+        part, uav, slot = np.nonzero(by_part != IDLE)
+        shape = (*by_part.shape[1:], self.scenario.stations.count)
+        return Shares(shape, uav, slot, by_part[part, uav, slot], 1 / len(by_part))

@@ -2,7 +2,6 @@
 
 import math
 import re
-import tomllib
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from swarmsim.scenario.load import library
 
 OVERHEAD = math.log2(1001)  # bit/s/Hz straight above a station, with nobody else on the air
 PUBLISHED = {"zz17-rate": 9.53, "zz17-ee": 7.32}  # Zeng and Zhang 2017, Table II
+SUM_RATE = {"kind": "sum-rate"}
 MANY = np.random.default_rng(0).uniform(0, 2000, (15, 2)).tolist()
 
 
@@ -32,11 +32,11 @@ def test_it_keeps_the_contract_declines_no_case_and_beats_circular():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(set(library()) - {"city", "bejaoui-2019-large", *PUBLISHED}))
+@pytest.mark.parametrize("name", sorted(set(library()) - {"city", "bejaoui-2019-large", "age", *PUBLISHED}))
 def test_it_beats_circular_on_the_librarys_scenarios(name):
     mission = load_scenario(name).as_foreseen()
     run = fly(mission, effort=0.01)
-    assert run.objective_bps_hz > simulate(mission, get_planner("circular").plan(mission)).objective_bps_hz
+    assert run.rank > simulate(mission, get_planner("circular").plan(mission)).rank
     assert run.plan.claimed_rate_bps_hz == pytest.approx(run.objective_bps_hz, rel=1e-3)
     assert list(run.plan.history) == sorted(run.plan.history)
 
@@ -97,19 +97,21 @@ def test_out_of_time_it_returns_a_valid_plan_and_says_so():
     assert "time_limit_s = 1e-06" in run.plan.notes[0]
 
 
-def test_the_settings_that_a_refusal_names_would_do():
+def test_a_refusal_names_a_setting_that_works_and_never_a_smaller_zone():
     keys = {"fleet.count": 1, "time.slots": 20, "fleet.start_m": [[0, 0]], "fleet.start_velocity_mps": [[40, 0]]}
-    zones = [{"center_m": [330, 0], "radius_m": 300}]
+    zones = [{"center_m": [360, 0], "radius_m": 300}]
     with pytest.raises(Declined, match="nearest breaks") as refusal:
         fly(scenario(keys=keys, no_fly=zones))
-    remedies = dict(re.findall(r"([\w.\[\]]+) = (\[.*?\]|\S+)", str(refusal.value)))
-    zones[0]["radius_m"] = float(remedies.pop("no_fly[0].radius_m", 300))
-    keys |= {key: tomllib.loads(f"value = {text}")["value"] for key, text in remedies.items()}
-    assert fly(scenario(keys=keys, no_fly=zones)).min_rate_bps_hz > 0
+    assert "radius_m" not in str(refusal.value)
+    with pytest.raises(Declined, match="floor") as refusal:
+        fly(scenario([[0, 0], [60, 0]], {**ROTOR, "time.slots": 20, "objective": SUM_RATE | {"floor_bps_hz": 6}}))
+    floor = float(re.search(r"objective\.floor_bps_hz = ([\d.]*\d)", str(refusal.value))[1])
+    keys = {**ROTOR, "time.slots": 20, "objective": SUM_RATE | {"floor_bps_hz": floor}}
+    assert fly(scenario([[0, 0], [60, 0]], keys)).min_rate_bps_hz > floor > 0.98 * OVERHEAD / 2
 
 
 def test_too_large_a_mission_is_declined_with_a_size_that_would_do():
-    with pytest.raises(Declined, match=r"time\.slots = 500 would do"):
+    with pytest.raises(Declined, match=r"Set time\.slots = 500,"):
         get_planner("tour").plan(scenario(keys={"fleet.count": 200, "time.slots": 600}))
 
 

@@ -13,6 +13,7 @@ from planners.tour.kernels.descent import Problem, evaluate
 from planners.tour.kernels.lbfgs import History, minimiser
 from planners.tour.model import Model
 from planners.tour.parameters import FlightParameters, RoutingParameters, SearchParameters
+from planners.tour.utilities import Utility
 from planners.tour.work import Meter
 from swarmsim import IDLE, simulate
 
@@ -34,6 +35,16 @@ CASES = {
         ],
     },
     "terrain": {**FLOWN, **HEIGHTS},
+    "another exponent, and a limit over the ground": {
+        **FLOWN,
+        "propagation": {"kind": "log-distance", "exponent": 2.4},
+        "fleet.max_ground_speed_mps": 25,
+    },
+    "shared slots under a utility": {"radio.access": "shared", "objective.kind": "proportional-fair"},
+    "a floor, and a table of rates": {
+        "objective": {"kind": "sum-rate", "floor_bps_hz": 0.5},
+        "radio.rate_table_db": [[-40, 0.1], [0, 1], [20, 5]],
+    },
 }
 
 
@@ -48,12 +59,19 @@ def random_problem(case):
     state[UP] = 1 + model.units.heights_free * random.normal(0, 0.2, state[UP].shape)
     state[UP] += model.units.ground(np.moveaxis(state[:UP], 0, -1))
     state[BACKOFF] = random.uniform(0, 1, state[BACKOFF].shape)
-    serves = np.array([random.permutation(5)[: model.uavs] - 1 for _ in range(model.slots)]).T.copy()
+    parts = [[random.permutation(5)[: model.uavs] - 1 for _ in range(model.slots)] for _ in range(model.parts)]
+    by_part = np.swapaxes(parts, 1, 2)
+    serves = np.where(by_part[0] == IDLE, IDLE, by_part).reshape(-1, model.slots)
+    curves = np.zeros((0, 0, 3))
+    if not mission.objective.is_least_rate:
+        pricing = Utility(mission, FlightParameters(), 20.0).pricing(np.ones(4), 1.0, np.zeros(4))
+        pricing.prepare(2.0, 1.0)
+        curves = pricing.scores.curves
     multipliers = random.uniform(0, 0.3, (len(model.stiffness), model.uavs, model.slots + 1))
     problem = Problem(
         model.world,
         serves,
-        Scores(2.0, 30.0, random.normal(size=4), np.zeros(4), np.zeros(4)),
+        Scores(2.0, 30.0, random.normal(size=4), curves, np.zeros(4), np.zeros(4)),
         Effort(0.5, 0.1, np.zeros(model.uavs)),
         Penalties(model.stiffness, multipliers, np.zeros_like(multipliers)),
         model.ends.preconditioner(1.0),

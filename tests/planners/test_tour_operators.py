@@ -10,7 +10,7 @@ from planners.tour.model import Model
 from planners.tour.parameters import FlightParameters, RoutingParameters
 from planners.tour.routing.geography import geographies
 from planners.tour.routing.handling import Handling
-from planners.tour.routing.router import Router, Style
+from planners.tour.routing.router import Router
 from planners.tour.work import Meter
 
 MOVES = {
@@ -36,8 +36,8 @@ def routes(stations, uavs, keys=()):
         scenario(stations, {**ROTOR, "time.slot_s": 10, "fleet.count": uavs, **dict(keys)}), FlightParameters()
     )
     handling = Handling(model)
-    router = Router(model, handling, geographies(model, handling)[0], RoutingParameters(moves_per_pair=30))
-    return router.route(Style(uavs, 1, 1.0, 0.0), 1.0, Meter(), np.random.default_rng(0)).routes()
+    router = Router(model, handling, geographies(model)[0], RoutingParameters(moves_per_pair=30))
+    return router.route(router.plain_style(), 1.0, Meter(), np.random.default_rng(0)).routes()
 
 
 def test_annealing_goes_round_a_ring_in_order():

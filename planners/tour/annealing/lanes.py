@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiling import compiled, kernel
+from ..compiling import compiled, inlined, kernel
 
 Array = NDArray[Any]
 
@@ -58,7 +58,8 @@ class Lanes(NamedTuple):
     @classmethod
     def of(cls, sequences: list[Array], pace: Array) -> "Lanes":
         """Lanes that start with the given sequences of visits, none of them empty."""
-        rows, size = len(sequences) + 2, len(pace)
+        rows = len(sequences) + 2
+        size = len(pace)
         order = np.zeros((rows, size), dtype=np.uint32)  # unsigned, which spares the tests for negative indices
         for lane, sequence in enumerate(sequences):
             order[lane, : len(sequence)] = sequence
@@ -69,38 +70,80 @@ class Lanes(NamedTuple):
 @compiled
 def keep_time(visits: Visits, lanes: Lanes, row: int, lane: int) -> None:
     """Set the `ends`, `free` and `work` of a row that is flown as `lane`."""
-    order, ends, count = lanes.order, lanes.ends, lanes.length[row]
+    order = lanes.order
+    ends = lanes.ends
+    count = lanes.length[row]
     first = last = order[row, 0]
-    lost, work = visits.opening[lane, first], 0.0
+    lost = visits.opening[lane, first]
+    work = 0.0
     for i in range(count):
         following = order[row, min(i + 1, count - 1)]
-        leg, last = visits.loses[last, following], following
+        leg = visits.loses[last, following]
+        last = following
         ends[row, i] = lost + 0.5 * leg
         lost += leg
         work += visits.need[order[row, i]] * lanes.pace[order[row, i]]
     lost += visits.closing[lane, last] + visits.loses[last, first] * visits.cyclic
     free = 1.0 - lost if lost < _OVERFULL else (1.0 - _OVERFULL) ** 2 / (lost + 1.0 - 2.0 * _OVERFULL)
-    squeeze, stretch, done = (1.0 - free) / (lost + 1e-12), free / work, 0.0
+    squeeze = (1.0 - free) / (lost + 1e-12)
+    stretch = free / work
+    done = 0.0
     for i in range(count):
         done += visits.need[order[row, i]] * lanes.pace[order[row, i]]
         ends[row, i] = ends[row, i] * squeeze + done * stretch
-    ends[row, count - 1], lanes.free[row], lanes.work[row] = 1.0, free, work
+    ends[row, count - 1] = 1.0
+    lanes.free[row] = free
+    lanes.work[row] = work
 
 
 @compiled
 def _heard(visits: Visits, lanes: Lanes) -> Array:
     """[lane, visit]: the interference that each lane causes at full power, as an integral over time."""
-    order, ends, heard = lanes.order, lanes.ends, np.zeros((visits.bands.size, lanes.pace.size))
+    order = lanes.order
+    ends = lanes.ends
+    heard = np.zeros((visits.bands.size, lanes.pace.size))
     for a in range(visits.bands.size):
         for b in range(a):
-            i, j, now = 0, 0, 0.0
+            i = 0
+            j = 0
+            now = 0.0
             for _ in range(lanes.length[a] + lanes.length[b] - 1 if visits.bands[a] == visits.bands[b] else 0):
-                u, v, until = order[a, i], order[b, j], min(ends[a, i], ends[b, j])
+                u = order[a, i]
+                v = order[b, j]
+                until = min(ends[a, i], ends[b, j])
                 heard[b, u] += (until - now) * visits.snr[u, v]
                 heard[a, v] += (until - now) * visits.snr[u, v]
                 a_next = (ends[a, i] < ends[b, j]) | (j == lanes.length[b] - 1)
-                i, j, now = i + a_next, j + 1 - a_next, until
+                i += a_next
+                j += 1 - a_next
+                now = until
     return heard
+
+
+@inlined
+def _load(visits: Visits, lanes: Lanes, lane: int, heard: Array, power: Array, keep: bool) -> tuple[float, float]:
+    """The logarithm of a lane's load at the given powers, and minus its derivative by that of the lane's own power.
+
+    With `keep`, it also sets the paces and prices of the lane's visits.
+    """
+    busy = relief = start = 0.0
+    for i in range(lanes.length[lane]):
+        visit = lanes.order[lane, i]
+        interference = 0.0
+        for other in range(power.size):
+            interference += power[other] * heard[other, visit]
+        lasts = lanes.ends[lane, i] - start + 1e-12
+        start = lanes.ends[lane, i]
+        clear = lasts / (lasts + interference)
+        sinr = power[lane] * visits.signal[visit] * clear / visits.gap + 1e-15
+        pace = 1.0 / min(math.log(1.0 + sinr), visits.cap)
+        elasticity = pace * sinr / (1.0 + sinr)  # of the rate by the SINR; kept past the cap, as legs are not
+        busy += visits.need[visit] * pace
+        relief += visits.need[visit] * pace * elasticity
+        if keep:
+            lanes.pace[visit] = pace
+            lanes.price[visit] = elasticity * clear / power.size
+    return math.log(busy / lanes.free[lane]), relief / busy
 
 
 @kernel
@@ -109,34 +152,26 @@ def appraise(visits: Visits, lanes: Lanes, rounds: int) -> float:
 
     Returns the logarithm of the greatest load, after `rounds` of giving each lane the power that evens the loads out.
     """
-    width, best = visits.bands.size, math.inf
-    log_power, log_load, slope = np.zeros(width), np.zeros(width), np.zeros(width)
+    width = visits.bands.size
     for lane in range(width):
         keep_time(visits, lanes, lane, lane)
-    heard, power = _heard(visits, lanes), np.zeros(width)
+    heard = _heard(visits, lanes)
+    power = np.zeros(width)
+    log_power = np.zeros(width)
+    log_load = np.zeros(width)
+    slope = np.zeros(width)
+    best = math.inf
     for turn in range(rounds + 1):
-        mean, greatest, strongest = 0.0, -math.inf, -math.inf
+        strongest = greatest = -math.inf
         for lane in range(width):
             strongest = max(strongest, log_power[lane])
         for lane in range(width):
             power[lane] = math.exp(log_power[lane] - strongest)
+        mean = 0.0
         for lane in range(width):
-            busy = relief = start = 0.0
-            for i in range(lanes.length[lane]):
-                u, interference = lanes.order[lane, i], 0.0
-                for other in range(width):
-                    interference += power[other] * heard[other, u]
-                lasts, start = lanes.ends[lane, i] - start + 1e-12, lanes.ends[lane, i]
-                clear = lasts / (lasts + interference)
-                sinr = power[lane] * visits.signal[u] * clear / visits.gap + 1e-15
-                pace = 1.0 / min(math.log(1.0 + sinr), visits.cap)
-                elasticity = pace * sinr / (1.0 + sinr)  # of the rate by the SINR; kept past the cap, as legs are not
-                busy += visits.need[u] * pace
-                relief += visits.need[u] * pace * elasticity
-                if turn == 0:
-                    lanes.pace[u], lanes.price[u] = pace, elasticity * clear / width
-            log_load[lane], slope[lane] = math.log(busy / lanes.free[lane]), relief / busy
-            mean, greatest = mean + log_load[lane] / width, max(greatest, log_load[lane])
+            log_load[lane], slope[lane] = _load(visits, lanes, lane, heard, power, turn == 0)
+            mean += log_load[lane] / width
+            greatest = max(greatest, log_load[lane])
         best = min(best, greatest)
         for lane in range(width):
             log_power[lane] += _POWER_STEP * (log_load[lane] - mean) / slope[lane]

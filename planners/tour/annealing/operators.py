@@ -22,7 +22,10 @@ def _join(order: Array, length: Array, row: int, pieces: tuple[tuple[int, int, i
 @compiled
 def swap(order: Array, length: Array, one: tuple[int, int, int, int], other: tuple[int, int, int, int]) -> None:
     """Exchange two segments, each given as (lane, from, to, direction). In one lane, the first must come first."""
-    (a, i, end_a, _), (b, j, end_b, _), trial, nothing = one, other, length.size - 2, (0, 0, 0, 1)
+    a, i, end_a, _ = one
+    b, j, end_b, _ = other
+    trial = length.size - 2
+    nothing = (0, 0, 0, 1)
     if a == b:
         _join(order, length, trial, ((a, 0, i, 1), other, (a, end_a, j, 1), one, (a, end_b, length[a], 1)))
     else:

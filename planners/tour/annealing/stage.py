@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ..compiling import compiled, kernel
+from ..compiling import compiled, inlined, kernel
 from .lanes import Array, Lanes, Visits, keep_time
 from .operators import relocate, swap, two_opt
 
@@ -32,49 +32,89 @@ class Moves(NamedTuple):
 
 
 @compiled
+def _below(count: int, random: Generator) -> int:
+    return int(random.random() * count)
+
+
+@compiled
+def _mostly_small(count: int, random: Generator) -> int:
+    return int(random.random() ** 2 * count)
+
+
+@compiled
+def _direction(random: Generator) -> int:
+    return 1 - 2 * _below(2, random)
+
+
+@compiled
+def _segment(lane: int, start: int, length: Array, moves: Moves, random: Generator) -> tuple[int, int, int, int]:
+    stop = start + 1 + _mostly_small(moves.longest_segment, random)
+    return lane, start, min(stop, length[lane]), _direction(random)
+
+
+@compiled
 def _propose(order: Array, length: Array, place: Array, moves: Moves, random: Generator) -> tuple[int, int]:
     """Write a random move into the trial rows. Returns the two lanes that it alters, or one twice, or (−1, −1).
 
-    `place` [visit, 2] is each visit's lane and position.
+    The move joins a visit to one of its neighbours. `place` [visit, 2] is each visit's lane and position.
     """
-    neighbours, kind, coins = moves.neighbours, random.random(), int(16 * random.random())
-    row = int(random.random() * neighbours.shape[0])
-    u, v = neighbours[row, 0], neighbours[row, int(random.random() ** 2 * neighbours.shape[1])]
-    a, i, b, j = place[u, 0], place[u, 1] + (coins & 1), place[v, 0], place[v, 1] + (coins >> 1 & 1)
-    one = a, i, min(length[a], i + 1 + int(random.random() ** 2 * moves.longest_segment)), 1 - (coins >> 1 & 2)
-    other = b, j, min(length[b], j + 1 + int(random.random() ** 2 * moves.longest_segment)), 1 - (coins >> 2 & 2)
-    within = kind >= moves.thresholds[1]
-    if within or a == b:
-        j = j if a == b else int(random.random() * (length[a] + 1))
-        b, j = a, (coins & 1) * length[a] if random.random() < _TO_AN_END else j
-        i, j = min(i, j), max(i, j)
-        if j - i < 2:
-            return -1, -1
-        cut = i + 1 + int(random.random() * (j - i - 1))
-        if within:
-            two_opt(order, length, a, i, j)
-        elif kind < moves.thresholds[0]:
-            relocate(order, length, (a, i, cut, one[3]), a, j)
+    row = _below(moves.neighbours.shape[0], random)
+    visit = moves.neighbours[row, 0]
+    neighbour = moves.neighbours[row, _mostly_small(moves.neighbours.shape[1], random)]
+    a = place[visit, 0]
+    b = place[neighbour, 0]
+    i = place[visit, 1] + _below(2, random)
+    j = place[neighbour, 1] + _below(2, random)
+    kind = random.random()
+    relocates = kind < moves.thresholds[0]
+    reverses = kind >= moves.thresholds[1]
+    if a != b and not reverses:
+        segment = _segment(a, i, length, moves, random)
+        if relocates:
+            relocate(order, length, segment, b, j)
         else:
-            swap(order, length, (a, i, cut, one[3]), (a, max(cut, j - (cut - i)), j, other[3]))
-    elif kind < moves.thresholds[0]:
-        relocate(order, length, one, b, j)
+            swap(order, length, segment, _segment(b, j, length, moves, random))
+        return (a, b) if length[-2] and length[-1] else (-1, -1)
+
+    if random.random() < _TO_AN_END:
+        j = _below(2, random) * length[a]
+    elif a != b:
+        j = _below(length[a] + 1, random)
+    start = min(i, j)
+    stop = max(i, j)
+    if stop - start < 2:
+        return -1, -1
+    cut = start + 1 + _below(stop - start - 1, random)
+    head = a, start, cut, _direction(random)
+    if reverses:
+        two_opt(order, length, a, start, stop)
+    elif relocates:
+        relocate(order, length, head, a, stop)
     else:
-        swap(order, length, one, other)
-    return (a, b) if length[-2] and (a == b or length[-1]) else (-1, -1)
+        swap(order, length, head, (a, max(cut, stop - (cut - start)), stop, _direction(random)))
+    return a, a
 
 
 @compiled
 def _clash(snr: Array, lanes: Lanes, a: int, b: int) -> float:
     """The price of the interference between two rows."""
-    order, ends, price, one = lanes.order, lanes.ends, lanes.price, np.uint64(1)
+    order = lanes.order
+    ends = lanes.ends
+    price = lanes.price
+    one = np.uint64(1)
     i = j = np.uint64(0)
-    last, now, total = np.uint64(lanes.length[b] - 1), 0.0, 0.0
+    last = np.uint64(lanes.length[b] - 1)
+    now = 0.0
+    total = 0.0
     for _ in range(lanes.length[a] + lanes.length[b] - 1):
-        u, v, until = order[a, i], order[b, j], min(ends[a, i], ends[b, j])
+        u = order[a, i]
+        v = order[b, j]
+        until = min(ends[a, i], ends[b, j])
         a_next = np.uint64((ends[a, i] < ends[b, j]) | (j == last))
-        total, now = total + (until - now) * (price[u] + price[v]) * snr[u, v], until
-        i, j = i + a_next, j + one - a_next
+        total += (until - now) * (price[u] + price[v]) * snr[u, v]
+        now = until
+        i += a_next
+        j += one - a_next
     return total
 
 
@@ -84,18 +124,56 @@ def _strain(free: float, work: float) -> float:
     return free * (work / free) ** _POWER
 
 
+@inlined
+def _new_clashes(visits: Visits, lanes: Lanes, clashes: Array, a: int, b: int) -> float:
+    """Write the `clashes` [row, lane] of the trial rows for lanes a and b, and return how much more they cost."""
+    bands = visits.bands
+    width = bands.size
+    change = 0.0
+    for side in range(1 + (a != b)):
+        row = width + side
+        lane = b if side else a
+        for other in range(width):
+            clashes[row, other] = 0.0
+            # The two trial rows meet once, on the second's turn.
+            if bands[other] == bands[lane] and other != b and (other != a or side):
+                clashes[row, other] = _clash(visits.snr, lanes, row, width if other == a else other)
+                change += clashes[row, other] - clashes[lane, other]
+    return change
+
+
+@inlined
+def _adopt(lanes: Lanes, place: Array, clashes: Array, row: int, lane: int) -> None:
+    """Make a trial row a lane."""
+    lanes.length[lane] = lanes.length[row]
+    lanes.free[lane] = lanes.free[row]
+    lanes.work[lane] = lanes.work[row]
+    for i in range(lanes.length[row]):
+        visit = lanes.order[lane, i] = lanes.order[row, i]
+        lanes.ends[lane, i] = lanes.ends[row, i]
+        place[visit, 0] = lane
+        place[visit, 1] = i
+    for other in range(clashes.shape[1]):
+        clashes[lane, other] = clashes[other, lane] = clashes[row, other]
+
+
 @kernel
 def anneal(
     visits: Visits, lanes: Lanes, moves: Moves, count: int, evenness: float, temperature: float, random: Generator
 ) -> None:
     """Try `count` moves on lanes that have been appraised. `evenness` is the weight of the power mean."""
-    width, bands, free, strain = visits.bands.size, visits.bands, 0.0, 0.0
-    place, clashes = np.zeros((lanes.pace.size, 2), np.int64), np.zeros((width + 2, width))
+    bands = visits.bands
+    width = bands.size
+    free = strain = 0.0
+    place = np.zeros((lanes.pace.size, 2), np.int64)
+    clashes = np.zeros((width + 2, width))
     for lane in range(width):
         keep_time(visits, lanes, lane, lane)
-        free, strain = free + lanes.free[lane], strain + _strain(lanes.free[lane], lanes.work[lane])
+        free += lanes.free[lane]
+        strain += _strain(lanes.free[lane], lanes.work[lane])
         for i in range(lanes.length[lane]):
-            place[lanes.order[lane, i], 0], place[lanes.order[lane, i], 1] = lane, i
+            place[lanes.order[lane, i], 0] = lane
+            place[lanes.order[lane, i], 1] = i
         for other in range(lane):
             if bands[other] == bands[lane]:
                 clashes[lane, other] = clashes[other, lane] = _clash(visits.snr, lanes, lane, other)
@@ -104,33 +182,21 @@ def anneal(
         a, b = _propose(lanes.order, lanes.length, place, moves, random)
         if a < 0:
             continue
-        altered, new_free, new_strain = 1 + (a != b), free, strain
+        altered = 1 + (a != b)
+        new_free = free
+        new_strain = strain
         for side in range(altered):
-            row, lane = width + side, b if side else a
+            row = width + side
+            lane = b if side else a
             keep_time(visits, lanes, row, lane)
             new_free += lanes.free[row] - lanes.free[lane]
             new_strain += _strain(lanes.free[row], lanes.work[row]) - _strain(lanes.free[lane], lanes.work[lane])
         change = evenness / _POWER * math.log(max(new_strain / strain, 1e-9))
         change += (evenness * (1.0 - 1.0 / _POWER) - 1.0) * math.log(new_free / free)
         allowed = -temperature * math.log(1.0 - random.random())
-        if change > 2.0 * allowed + _RELIEF / lanes.pace.size:
-            continue
-        for side in range(altered):
-            row, lane = width + side, b if side else a
-            for other in range(width):
-                clashes[row, other] = 0.0
-                # The two trial rows meet once, on the second's turn.
-                if bands[other] == bands[lane] and other != b and (other != a or side):
-                    clashes[row, other] = _clash(visits.snr, lanes, row, width if other == a else other)
-                    change += clashes[row, other] - clashes[lane, other]
-        if change < allowed:
-            free, strain = new_free, max(new_strain, 1e-9 * strain)
+        hopeless = change > 2.0 * allowed + _RELIEF / lanes.pace.size
+        if not hopeless and change + _new_clashes(visits, lanes, clashes, a, b) < allowed:
+            free = new_free
+            strain = max(new_strain, 1e-9 * strain)
             for side in range(altered):
-                row, lane = width + side, b if side else a
-                lanes.length[lane] = lanes.length[row]
-                lanes.free[lane], lanes.work[lane] = lanes.free[row], lanes.work[row]
-                for i in range(lanes.length[row]):
-                    u = lanes.order[lane, i] = lanes.order[row, i]
-                    lanes.ends[lane, i], place[u, 0], place[u, 1] = lanes.ends[row, i], lane, i
-                for other in range(width):
-                    clashes[lane, other] = clashes[other, lane] = clashes[row, other]
+                _adopt(lanes, place, clashes, width + side, b if side else a)

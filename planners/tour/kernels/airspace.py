@@ -19,18 +19,27 @@ def closest_point(path: Array, n: int) -> tuple[float, float, float, float]:
 
     The squared distance is a quartic with at most two minima, which Newton's method reaches from the slot's two ends.
     """
-    x0, x1 = 0.5 * (path[EAST, n] + path[EAST, n + 1]), path[EAST, n + 1] - path[EAST, n]
-    y0, y1 = 0.5 * (path[NORTH, n] + path[NORTH, n + 1]), path[NORTH, n + 1] - path[NORTH, n]
-    x2, y2 = 0.5 * (path[EAST, n + 2] - path[EAST, n + 1] - x1), 0.5 * (path[NORTH, n + 2] - path[NORTH, n + 1] - y1)
-    z0, z1 = path[UP, n], path[UP, n + 1] - path[UP, n]
-    best, least = (0.0, x0, y0, z0), math.inf
+    x0 = 0.5 * (path[EAST, n] + path[EAST, n + 1])
+    x1 = path[EAST, n + 1] - path[EAST, n]
+    y0 = 0.5 * (path[NORTH, n] + path[NORTH, n + 1])
+    y1 = path[NORTH, n + 1] - path[NORTH, n]
+    x2 = 0.5 * (path[EAST, n + 2] - path[EAST, n + 1] - x1)
+    y2 = 0.5 * (path[NORTH, n + 2] - path[NORTH, n + 1] - y1)
+    z0 = path[UP, n]
+    z1 = path[UP, n + 1] - path[UP, n]
+    best = (0.0, x0, y0, z0)
+    least = math.inf
     for end in range(2):
         t = float(end)
         for _ in range(20):
-            x, y, z = x0 + (x1 + x2 * t) * t, y0 + (y1 + y2 * t) * t, z0 + z1 * t
-            dx, dy = x1 + 2 * x2 * t, y1 + 2 * y2 * t
+            x = x0 + (x1 + x2 * t) * t
+            y = y0 + (y1 + y2 * t) * t
+            z = z0 + z1 * t
+            dx = x1 + 2 * x2 * t
+            dy = y1 + 2 * y2 * t
             if x * x + y * y + z * z < least:
-                best, least = (t, x, y, z), x * x + y * y + z * z
+                best = (t, x, y, z)
+                least = x * x + y * y + z * z
             curvature = dx * dx + dy * dy + z1 * z1 + 2.0 * (x * x2 + y * y2)
             step = -(x * dx + y * dy + z * z1) / curvature if curvature > 1e-30 else 0.0
             t += step
@@ -42,11 +51,15 @@ def closest_point(path: Array, n: int) -> tuple[float, float, float, float]:
 @compiled
 def _keep_away(path: Array, by_path: Array, least: float, penalties: Penalties, row: int, m: int) -> bool:
     """Keep a path at least some distance from the origin, at every instant. Says whether `by_path` was added to."""
-    stiffness, multiplier, force = penalties.stiffness[row], penalties.multiplier[row, m], penalties.force[row, m]
+    stiffness = penalties.stiffness[row]
+    multiplier = penalties.multiplier[row, m]
+    force = penalties.force[row, m]
     pushed = False
     for n in range(force.size - 1):
         # The slot's path stays within half of the longer step from its middle control point.
-        x, y, force[n] = path[EAST, n + 1], path[NORTH, n + 1], 0.0
+        x = path[EAST, n + 1]
+        y = path[NORTH, n + 1]
+        force[n] = 0.0
         back2 = (x - path[EAST, n]) ** 2 + (y - path[NORTH, n]) ** 2
         ahead2 = (x - path[EAST, n + 2]) ** 2 + (y - path[NORTH, n + 2]) ** 2
         if multiplier[n] == 0.0 and x * x + y * y > 2.0 * least * least + 0.5 * max(back2, ahead2):
@@ -54,7 +67,9 @@ def _keep_away(path: Array, by_path: Array, least: float, penalties: Penalties, 
         t, x, y, z = closest_point(path, n)
         distance = math.sqrt(x * x + y * y + z * z + 1e-30)
         force[n] = max(0.0, multiplier[n] + stiffness * (least - distance))
-        push, weights, pushed = force[n] / distance, spline_weights(t), True
+        push = force[n] / distance
+        weights = spline_weights(t)
+        pushed = True
         for i in range(3):
             by_path[EAST, n + i] -= weights[i] * push * x
             by_path[NORTH, n + i] -= weights[i] * push * y
@@ -66,8 +81,10 @@ def _keep_away(path: Array, by_path: Array, least: float, penalties: Penalties, 
 @compiled
 def _keep_apart(state: Array, gradient: Array, airspace: Airspace, penalties: Penalties) -> None:
     """Keep each UAV from every earlier one, and from every circle, by its path relative to them."""
-    size, circles = state.shape[2], airspace.circles
-    path, by_path = np.empty((3, size)), np.zeros((3, size))
+    size = state.shape[2]
+    circles = airspace.circles
+    path = np.empty((3, size))
+    by_path = np.zeros((3, size))
     for m in range(state.shape[1]):
         for j in range(m if airspace.separation > 0.0 else 0):
             for axis in range(3):
@@ -82,7 +99,8 @@ def _keep_apart(state: Array, gradient: Array, airspace: Airspace, penalties: Pe
         for zone in range(circles.shape[0]):
             for n in range(size):
                 path[EAST, n] = state[EAST, m, n] - circles[zone, EAST]
-                path[NORTH, n], path[UP, n] = state[NORTH, m, n] - circles[zone, NORTH], 0.0
+                path[NORTH, n] = state[NORTH, m, n] - circles[zone, NORTH]
+                path[UP, n] = 0.0
             if _keep_away(path, by_path, circles[zone, 2], penalties, airspace.circle_row + zone, m):
                 for axis in range(2):
                     for n in range(size):
@@ -92,9 +110,11 @@ def _keep_apart(state: Array, gradient: Array, airspace: Airspace, penalties: Pe
 
 @compiled
 def _keep_heights(points: Array, by_points: Array, airspace: Airspace, penalties: Penalties) -> None:
-    (uavs, slots), (stiffness, multiplier, force) = airspace.floor.shape, penalties
+    uavs, slots = airspace.floor.shape
+    stiffness, multiplier, force = penalties
     for check in range(airspace.checks.size):
-        low, high = airspace.floor_row + check, airspace.ceiling_row + check
+        low = airspace.floor_row + check
+        high = airspace.ceiling_row + check
         for m in range(uavs):
             for n in range(slots):
                 above = points[ABOVE, m, check * slots + n]

@@ -12,6 +12,11 @@ A *state* is [layer, UAV, N+2], with the layers EAST, NORTH, UP and BACKOFF:
 
 *Points* along a flight are [layer, UAV, sample·N + slot], with the layers EAST, NORTH, UP and ABOVE, which is the
 height above the ground. A gradient has the shape of what it is taken by.
+
+A *schedule* is [part·UAVs + UAV, slot], and holds a station or −1. Where slots are shared, each is cut into equal
+*parts*, and otherwise there is one. A UAV is on the air for the whole of a slot if it serves in the first part.
+
+A function that an inner loop calls takes at most one array. With more, Numba counts references at every call.
 """
 
 from typing import Any, NamedTuple
@@ -22,7 +27,9 @@ Array = NDArray[Any]
 
 EAST, NORTH, UP = range(3)
 BACKOFF = ABOVE = 3
-FAST, SLOW, ACCELERATION, CLIMB, ENERGY = range(5)  # the first rows of `Penalties`; `Airspace` numbers the others
+SCORE, PRICE, VALUE = range(3)
+# The first rows of `Penalties`. `Airspace` numbers the others.
+FAST, SLOW, OVER_GROUND, ACCELERATION, CLIMB, ENERGY = range(6)
 
 
 class Quadrature(NamedTuple):
@@ -41,8 +48,19 @@ class Ground(NamedTuple):
     spacing: float
 
 
+class Profile(NamedTuple):
+    """The logarithm of the gain over that of free space, `table` [distance, elevation]. It is empty in free space.
+
+    A distance d has the index scale·ln(d²/nearest2). The sine of the elevation runs from −1 to 1.
+    """
+
+    table: Array
+    nearest2: float
+    scale: float
+
+
 class Shadows(NamedTuple):
-    """The logarithm of the terrain's gain, `table` [station, azimuth, range, height]. It is empty on flat ground.
+    """The logarithm of the gain that depends on the place, `table` [site, azimuth, range, height], or an empty one.
 
     Range r from the station has the index range_scale·ln(1 + r/near). Height h above the ground has the index
     height_scale·ln(h/lowest).
@@ -56,42 +74,49 @@ class Shadows(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """The SNR at full power is snr_at_1/distance², times `by_elevation` and the terrain's gain.
-
-    `by_elevation` is tabled over the sine of the elevation from −1 to 1, and is empty in free space.
-    """
+    """The SNR at full power is snr_at_1/distance², times the gains of `profile` and `shadows`."""
 
     snr_at_1: float
-    by_elevation: Array
+    profile: Profile
     shadows: Shadows
 
 
-class Radio(NamedTuple):
-    """A link's rate is min(ln(1 + SINR/gap), cap), and a station's score is earned + worth·Σ rates.
+class Modem(NamedTuple):
+    """A link's rate is u = ln(1 + SINR/gap) if `table` is empty, and otherwise its entry at the index scale·u."""
 
-    `stations` is [(EAST, NORTH, UP), station]. `bands` [UAV] is each UAV's radio channel.
+    gap: float
+    table: Array
+    scale: float
+
+
+class Radio(NamedTuple):
+    """A station's score is earned + worth·Σ rates, over the parts of slots that serve it.
+
+    `stations` is [boundary, (EAST, NORTH, UP), station], and `sites` [boundary, station] says whose shadows they have.
+    Stations that stand still have only the first boundary. `bands` [UAV] is each UAV's radio channel.
     """
 
     stations: Array
+    sites: Array
     earned: Array
     worth: Array
     bands: Array
-    gap: float
-    cap: float
+    modem: Modem
     samples: Quadrature
 
 
 class Motion(NamedTuple):
-    """Limits on motion through the air. With `continuous`, the least speed holds within slots too,
-    and turning back within one has a price.
+    """Limits on motion, which is through the air except for `max_ground_speed`.
+
+    With `continuous`, the least speed holds within slots too, and turning back within one has a price.
     """
 
     min_speed: float
     max_speed: float
+    max_ground_speed: float
     max_acceleration: float
     max_climb: float
-    wind_east: float
-    wind_north: float
+    wind: complex
     continuous: bool
     reversal_price: float
 
@@ -161,14 +186,19 @@ class Penalties(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """The soft minimum −(1/β)·ln Σ exp(bias − β·score), which the cost counts `scale` times. The arrays are [station].
+    """The merit of the scores, which the cost counts −`scale` times. The other arrays are [station].
 
-    Each evaluation writes `score`, and `price`, which is each term's share of the sum.
+    It is a sum of values, which `curves` [station, knot, (SCORE, PRICE, VALUE)] gives at some scores. The price is the
+    value's slope: linear between the knots, and constant beyond them. If the curves are empty, the merit is the soft
+    minimum −(1/β)·ln Σ exp(bias − β·score).
+
+    Each evaluation writes `score`, and `price`, which is the merit's derivative by it.
     """
 
     beta: float
     scale: float
     bias: Array
+    curves: Array
     score: Array
     price: Array
 

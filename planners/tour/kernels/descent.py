@@ -21,7 +21,7 @@ class Preconditioner(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """One descent. `serves` [UAV, slot] is the schedule."""
+    """One descent. `serves` is the schedule."""
 
     world: World
     serves: Array
@@ -33,11 +33,14 @@ class Problem(NamedTuple):
 
 @compiled
 def evaluate(x: Array, by_x: Array, problem: Problem) -> float:
-    """The cost of a flattened state: minus the soft minimum, plus the price of effort, plus the penalties."""
-    world, penalties, (uavs, slots) = problem.world, problem.penalties, problem.serves.shape
+    """The cost of a flattened state: minus the scores' merit, plus the price of effort, plus the penalties."""
+    world = problem.world
+    penalties = problem.penalties
+    uavs, slots = world.airspace.floor.shape
     for i in range(by_x.size):
         by_x[i] = 0.0
-    state, gradient = x.reshape((4, uavs, slots + 2)), by_x.reshape((4, uavs, slots + 2))
+    state = x.reshape((4, uavs, slots + 2))
+    gradient = by_x.reshape((4, uavs, slots + 2))
     cost = rate_cost(state, gradient, problem.serves, world.radio, world.channel, world.ground, problem.scores)
     cost += motion_cost(state, gradient, world.motion, world.battery, penalties, problem.effort)
     airspace_forces(state, gradient, world.airspace, world.polygons, world.ground, penalties)
@@ -50,23 +53,30 @@ def evaluate(x: Array, by_x: Array, problem: Problem) -> float:
 @compiled
 def _solve(layer: Array, metric: Metric) -> None:
     """Solve LDLᵀx = layer[m] in place for each UAV m, and take out of x whatever would disturb a pin."""
-    inverse, first, second = metric.inverse, metric.first, metric.second
+    inverse = metric.inverse
+    first = metric.first
+    second = metric.second
     for m in range(layer.shape[0]):
-        x, due, due_next = layer[m], 0.0, 0.0  # what the values so far take from the next two
+        x = layer[m]
+        due = due_next = 0.0  # what the values so far take from the next two
         for n in range(x.size):
             value = x[n] - due
-            x[n], due, due_next = value * inverse[n], due_next + first[n] * value, second[n] * value
+            x[n] = value * inverse[n]
+            due = due_next + first[n] * value
+            due_next = second[n] * value
         last = before_last = 0.0
         for n in range(x.size - 1, -1, -1):
-            last, before_last = x[n] - second[n] * before_last - first[n] * last, last
-            x[n] = last
+            value = x[n] - second[n] * before_last - first[n] * last
+            before_last = last
+            x[n] = last = value
         for pin in range(metric.pins.shape[0]):
             add(x, -dot(metric.pins[pin], x), metric.responses[pin])
 
 
 @compiled
 def _precondition(x: Array, problem: Problem) -> None:
-    (uavs, slots), (horizontal, vertical, backoff) = problem.serves.shape, problem.preconditioner
+    uavs, slots = problem.world.airspace.floor.shape
+    horizontal, vertical, backoff = problem.preconditioner
     layers = x.reshape((4, uavs, slots + 2))
     _solve(layers[EAST], horizontal)
     _solve(layers[NORTH], horizontal)
@@ -89,10 +99,14 @@ def descend(x: Array, problem: Problem, history: History, evaluations: int, marg
     Returns how far the worst limit is exceeded, in units of its row's margin: up to 1, the true limit holds.
     """
     _minimise(x, problem, history, evaluations)
-    (stiffness, multiplier, force), worst = problem.penalties, 0.0
+    stiffness, multiplier, force = problem.penalties
+    worst = 0.0
     for row in range(stiffness.size):
-        old, new, growth = multiplier[row].reshape(-1), force[row].reshape(-1), -np.inf
+        old = multiplier[row].reshape(-1)
+        new = force[row].reshape(-1)
+        growth = -np.inf
         for i in range(old.size):
-            growth, old[i] = max(growth, new[i] - old[i]), new[i]
+            growth = max(growth, new[i] - old[i])
+            old[i] = new[i]
         worst = max(worst, growth / stiffness[row] / margins[row])
     return worst

@@ -59,9 +59,11 @@ def add(out: Array, factor: float, vector: Array) -> None:
 def _remember(history: History, x: Array, gradient: Array, trial: Array, trial_gradient: Array, fall: float) -> None:
     """Keep the pair of a step that was predicted to lower the cost by `fall`."""
     pair = history.newest[0] = (history.newest[0] + 1) % history.moves.shape[0]
-    move, change = history.moves[pair], history.changes[pair]
+    move = history.moves[pair]
+    change = history.changes[pair]
     for i in range(x.size):
-        move[i], change[i] = trial[i] - x[i], trial_gradient[i] - gradient[i]
+        move[i] = trial[i] - x[i]
+        change[i] = trial_gradient[i] - gradient[i]
     curvature = dot(move, change)
     history.inverse_curvature[pair] = 1.0 / curvature if curvature > _LEAST_CURVATURE * fall + 1e-14 else 0.0
 
@@ -75,7 +77,8 @@ def minimiser(evaluate: Callable[..., float], precondition: Callable[..., None])
 
     @compiled
     def find_direction(direction: Array, gradient: Array, problem: Any, history: History) -> None:
-        pairs, weights = history.moves.shape[0], np.empty(history.moves.shape[0])
+        pairs = history.moves.shape[0]
+        weights = np.empty(history.moves.shape[0])
         for i in range(direction.size):
             direction[i] = gradient[i]
         for age in range(pairs):
@@ -93,13 +96,19 @@ def minimiser(evaluate: Callable[..., float], precondition: Callable[..., None])
 
     @inlined
     def minimise(x: Array, problem: Any, history: History, evaluations: int) -> float:
-        gradient, direction = np.empty(x.size), np.empty(x.size)
-        trial, trial_gradient = np.empty(x.size), np.empty(x.size)
-        cost, length, slope, accepted = evaluate(x, gradient, problem), 1.0, 0.0, True
+        gradient = np.empty(x.size)
+        direction = np.empty(x.size)
+        trial = np.empty(x.size)
+        trial_gradient = np.empty(x.size)
+        cost = evaluate(x, gradient, problem)
+        length = 1.0
+        slope = 0.0
+        accepted = True
         for _ in range(evaluations):
             if accepted:
                 find_direction(direction, gradient, problem, history)
-                length, slope = 1.0, dot(direction, gradient)
+                length = 1.0
+                slope = dot(direction, gradient)
             if not slope > 0.0:  # a stationary point
                 break
             for i in range(x.size):
@@ -110,7 +119,8 @@ def minimiser(evaluate: Callable[..., float], precondition: Callable[..., None])
                 _remember(history, x, gradient, trial, trial_gradient, length * slope)
                 history.gamma[0] = min(1.0, history.gamma[0] * (_GROWTH if length == 1.0 else max(length, 0.5)))
                 for i in range(x.size):
-                    x[i], gradient[i] = trial[i], trial_gradient[i]
+                    x[i] = trial[i]
+                    gradient[i] = trial_gradient[i]
                 cost = value
             else:  # try the least point of the parabola through what is known, within a tenth to a half of the way
                 length *= max(0.1, min(0.5, 0.5 * length * slope / (value - cost + length * slope)))

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..compiling import compiled
-from .data import ACCELERATION, CLIMB, ENERGY, FAST, SLOW, UP, Array, Battery, Effort, Motion, Penalties
+from .data import ACCELERATION, CLIMB, ENERGY, FAST, OVER_GROUND, SLOW, UP, Array, Battery, Effort, Motion, Penalties
 from .points import cell
 
 _TINY = 1e-30  # under a root, so that a length can be divided by
@@ -18,28 +18,46 @@ _LEVEL_OFF = 1e-3  # the height over which the corner of max(0, climb) is rounde
 
 
 @compiled
-def _speed_limits(velocity: Array, by_velocity: Array, motion: Motion, penalties: Penalties, m: int) -> None:
-    """Velocity is linear within a slot. So speed is greatest at an end, and least at a segment's nearest point to 0."""
-    stiffness, multiplier, force = penalties
+def _greatest_speed(
+    velocity: Array, by_velocity: Array, drift: complex, limit: float, penalties: Penalties, row: int, m: int
+) -> None:
+    """Limit the size of velocity + drift. It is linear within a slot, and so is greatest at a boundary."""
+    stiffness = penalties.stiffness[row]
+    multiplier = penalties.multiplier[row, m]
+    force = penalties.force[row, m]
+    for n in range(velocity.shape[1]):
+        x = velocity[0, n] + drift.real
+        y = velocity[1, n] + drift.imag
+        speed = math.sqrt(x * x + y * y + _TINY)
+        force[n] = max(0.0, multiplier[n] + stiffness * (speed - limit))
+        by_velocity[0, n] += force[n] * x / speed
+        by_velocity[1, n] += force[n] * y / speed
+
+
+@compiled
+def _least_speed(velocity: Array, by_velocity: Array, motion: Motion, penalties: Penalties, m: int) -> None:
+    """Within a slot, the speed is least where the segment between its two velocities is nearest to 0."""
+    stiffness = penalties.stiffness[SLOW]
+    multiplier = penalties.multiplier[SLOW, m]
+    force = penalties.force[SLOW, m]
     last = velocity.shape[1] - 1
     for n in range(last + 1):
-        x, y = velocity[0, n], velocity[1, n]
-        speed = math.sqrt(x * x + y * y + _TINY)
-        push = force[FAST, m, n] = max(0.0, multiplier[FAST, m, n] + stiffness[FAST] * (speed - motion.max_speed))
-        by_velocity[0, n] += push * x / speed
-        by_velocity[1, n] += push * y / speed
-    for n in range(last + 1 if motion.min_speed > 0.0 else 0):
-        x, y, following, t = velocity[0, n], velocity[1, n], min(n + 1, last), 0.0
+        x = velocity[0, n]
+        y = velocity[1, n]
+        following = min(n + 1, last)
+        t = 0.0
         if motion.continuous:
-            dx, dy = velocity[0, following] - x, velocity[1, following] - y
+            dx = velocity[0, following] - x
+            dy = velocity[1, following] - y
             t = max(0.0, min(-(x * dx + y * dy) / (dx * dx + dy * dy + _TINY), 1.0))
-            x, y = x + t * dx, y + t * dy
+            x += t * dx
+            y += t * dy
         speed = math.sqrt(x * x + y * y + _TINY)
-        push = force[SLOW, m, n] = max(0.0, multiplier[SLOW, m, n] + stiffness[SLOW] * (motion.min_speed - speed))
-        if push > 0.0:
+        force[n] = max(0.0, multiplier[n] + stiffness * (motion.min_speed - speed))
+        if force[n] > 0.0:
             for end, share in ((n, 1.0 - t), (following, t)):
-                by_velocity[0, end] -= share * push * x / speed
-                by_velocity[1, end] -= share * push * y / speed
+                by_velocity[0, end] -= share * force[n] * x / speed
+                by_velocity[1, end] -= share * force[n] * y / speed
 
 
 @compiled
@@ -47,13 +65,17 @@ def _acceleration_limit(
     velocity: Array, by_velocity: Array, motion: Motion, penalties: Penalties, m: int, price: float
 ) -> float:
     """Also returns Σ|a|², and adds `price` times its gradient."""
-    stiffness, multiplier = penalties.stiffness[ACCELERATION], penalties.multiplier[ACCELERATION, m]
-    force, roughness = penalties.force[ACCELERATION, m], 0.0
+    stiffness = penalties.stiffness[ACCELERATION]
+    multiplier = penalties.multiplier[ACCELERATION, m]
+    force = penalties.force[ACCELERATION, m]
+    roughness = 0.0
     for n in range(velocity.shape[1] - 1):
-        x, y = velocity[0, n + 1] - velocity[0, n], velocity[1, n + 1] - velocity[1, n]
+        x = velocity[0, n + 1] - velocity[0, n]
+        y = velocity[1, n + 1] - velocity[1, n]
         size = math.sqrt(x * x + y * y + _TINY)
         force[n] = max(0.0, multiplier[n] + stiffness * (size - motion.max_acceleration))
-        pull, roughness = force[n] / size + 2.0 * price, roughness + size * size
+        roughness += size * size
+        pull = force[n] / size + 2.0 * price
         by_velocity[0, n] -= pull * x
         by_velocity[1, n] -= pull * y
         by_velocity[0, n + 1] += pull * x
@@ -68,12 +90,15 @@ def _reversal_cost(velocity: Array, by_velocity: Array, motion: Motion) -> float
     With ground velocities u and v at its ends, a slot costs price·b²/(|u|² + |v|²), where b = −u·v − c·|u||v| if
     positive.
     """
-    wind, cost = complex(motion.wind_east, motion.wind_north), 0.0
+    wind = motion.wind
+    cost = 0.0
     for n in range(velocity.shape[1] - 1):
-        u, v = complex(velocity[0, n], velocity[1, n]) + wind, complex(velocity[0, n + 1], velocity[1, n + 1]) + wind
+        u = complex(velocity[0, n], velocity[1, n]) + wind
+        v = complex(velocity[0, n + 1], velocity[1, n + 1]) + wind
         along = u.real * v.real + u.imag * v.imag
         if along < 0.0:
-            back, size2 = max(0.0, -along - _FREE_TURN * abs(u) * abs(v)), abs(u) ** 2 + abs(v) ** 2 + _TINY
+            back = max(0.0, -along - _FREE_TURN * abs(u) * abs(v))
+            size2 = abs(u) ** 2 + abs(v) ** 2 + _TINY
             cost += motion.reversal_price * back * back / size2
             for end, own, other in ((n, u, v), (n + 1, v, u)):
                 pull = other + own * (_FREE_TURN * abs(other) / abs(own) + back / size2)
@@ -84,7 +109,9 @@ def _reversal_cost(velocity: Array, by_velocity: Array, motion: Motion) -> float
 
 @compiled
 def _climb_limit(heights: Array, by_height: Array, motion: Motion, penalties: Penalties, m: int) -> None:
-    stiffness, multiplier, force = penalties.stiffness[CLIMB], penalties.multiplier[CLIMB, m], penalties.force[CLIMB, m]
+    stiffness = penalties.stiffness[CLIMB]
+    multiplier = penalties.multiplier[CLIMB, m]
+    force = penalties.force[CLIMB, m]
     for n in range(force.size - 1):
         rise = heights[n + 1] - heights[n]
         force[n] = max(0.0, multiplier[n] + stiffness * (abs(rise) - motion.max_climb))
@@ -95,13 +122,20 @@ def _climb_limit(heights: Array, by_height: Array, motion: Motion, penalties: Pe
 @compiled
 def _propulsion(velocity: Array, battery: Battery) -> tuple[Array, Array]:
     """Each slot's energy of level flight, and its gradient [(start, end), axis, slot] by the slot's two velocities."""
-    slots, level, manoeuvre = velocity.shape[1] - 1, battery.level, battery.manoeuvre
-    energy, by_ends = np.zeros(slots), np.zeros((2, 2, slots))
+    slots = velocity.shape[1] - 1
+    level = battery.level
+    manoeuvre = battery.manoeuvre
+    energy = np.zeros(slots)
+    by_ends = np.zeros((2, 2, slots))
     for s in range(battery.samples.fractions.size):
-        t, weight = battery.samples.fractions[s], battery.samples.weights[s]
+        t = battery.samples.fractions[s]
+        weight = battery.samples.weights[s]
         for n in range(slots):
-            ax, ay = velocity[0, n + 1] - velocity[0, n], velocity[1, n + 1] - velocity[1, n]
-            x, y, turn2 = velocity[0, n] + t * ax, velocity[1, n] + t * ay, ax * ax + ay * ay
+            ax = velocity[0, n + 1] - velocity[0, n]
+            ay = velocity[1, n + 1] - velocity[1, n]
+            x = velocity[0, n] + t * ax
+            y = velocity[1, n] + t * ay
+            turn2 = ax * ax + ay * ay
             speed2 = x * x + y * y + _TINY
             place = math.sqrt(math.sqrt(speed2) / battery.top_speed) * (level.size - 1)
             i = cell(place, level.size)[0]  # past the top speed, the last interval goes on
@@ -131,10 +165,12 @@ def _energy_limit(
 
     Also returns the energy used, without the kinetic term, and adds `price` times its gradient.
     """
-    stiffness, multiplier = penalties.stiffness[ENERGY], penalties.multiplier[ENERGY, m]
+    stiffness = penalties.stiffness[ENERGY]
+    multiplier = penalties.multiplier[ENERGY, m]
     force = penalties.force[ENERGY, m]
     energy, by_ends = _propulsion(velocity, battery)
-    used, allowed = 0.0, battery.budget[m] + battery.inertia * (velocity[0, 0] ** 2 + velocity[1, 0] ** 2)
+    used = 0.0
+    allowed = battery.budget[m] + battery.inertia * (velocity[0, 0] ** 2 + velocity[1, 0] ** 2)
     for n in range(energy.size):
         used += energy[n]
         if battery.weight > 0.0:
@@ -164,15 +200,22 @@ def motion_cost(
     state: Array, gradient: Array, motion: Motion, battery: Battery, penalties: Penalties, effort: Effort
 ) -> float:
     """Return the price of the fleet's effort. Add its gradient, and that of the limits on motion, to `gradient`."""
-    boundaries, cost = state.shape[2] - 1, 0.0
+    boundaries = state.shape[2] - 1
+    cost = 0.0
     velocity = np.empty((2, boundaries))
     for m in range(state.shape[1]):
-        by_velocity, heights, by_height = np.zeros((2, boundaries)), state[UP, m], gradient[UP, m]
+        by_velocity = np.zeros((2, boundaries))
+        heights = state[UP, m]
+        by_height = gradient[UP, m]
         for axis in range(2):
-            wind = motion.wind_north if axis else motion.wind_east
+            carried = motion.wind.imag if axis else motion.wind.real
             for n in range(boundaries):
-                velocity[axis, n] = state[axis, m, n + 1] - state[axis, m, n] - wind
-        _speed_limits(velocity, by_velocity, motion, penalties, m)
+                velocity[axis, n] = state[axis, m, n + 1] - state[axis, m, n] - carried
+        for row, drift, limit in ((FAST, 0j, motion.max_speed), (OVER_GROUND, motion.wind, motion.max_ground_speed)):
+            if limit < math.inf:
+                _greatest_speed(velocity, by_velocity, drift, limit, penalties, row, m)
+        if motion.min_speed > 0.0:
+            _least_speed(velocity, by_velocity, motion, penalties, m)
         if motion.continuous:
             cost += _reversal_cost(velocity, by_velocity, motion)
         if motion.max_climb < math.inf:

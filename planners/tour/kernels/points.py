@@ -24,10 +24,15 @@ def cell(place: float, nodes: int) -> tuple[int, float]:
 @compiled
 def _ground_at(ground: Ground, east: float, north: float) -> tuple[float, float, float]:
     """The ground's height, and its slopes to the east and the north."""
-    heights, x, y = ground.heights, (east - ground.west) / ground.spacing, (north - ground.south) / ground.spacing
-    (i, u), (j, v) = cell(x, heights.shape[0]), cell(y, heights.shape[1])
-    west_rise, east_rise = heights[i, j + 1] - heights[i, j], heights[i + 1, j + 1] - heights[i + 1, j]
-    west_height, east_height = heights[i, j] + v * west_rise, heights[i + 1, j] + v * east_rise
+    heights = ground.heights
+    x = (east - ground.west) / ground.spacing
+    y = (north - ground.south) / ground.spacing
+    i, u = cell(x, heights.shape[0])
+    j, v = cell(y, heights.shape[1])
+    west_rise = heights[i, j + 1] - heights[i, j]
+    east_rise = heights[i + 1, j + 1] - heights[i + 1, j]
+    west_height = heights[i, j] + v * west_rise
+    east_height = heights[i + 1, j] + v * east_rise
     by_x = (east_height - west_height) * (0.0 <= x <= heights.shape[0] - 1.0)
     by_y = (west_rise + u * (east_rise - west_rise)) * (0.0 <= y <= heights.shape[1] - 1.0)
     return west_height + u * (east_height - west_height), by_x / ground.spacing, by_y / ground.spacing
@@ -36,17 +41,22 @@ def _ground_at(ground: Ground, east: float, north: float) -> tuple[float, float,
 @compiled
 def sample(state: Array, fractions: Array, ground: Ground) -> Array:
     """The points at some fractions of every slot."""
-    uavs, slots = state.shape[1], state.shape[2] - 2
+    uavs = state.shape[1]
+    slots = state.shape[2] - 2
     points = np.empty((4, uavs, fractions.size * slots))
     for m in range(uavs):
         for s in range(fractions.size):
-            t, first = fractions[s], s * slots
+            t = fractions[s]
+            first = s * slots
             w0, w1, w2 = spline_weights(t)
             for axis in range(UP):
-                control, out = state[axis, m], points[axis, m, first:]
+                control = state[axis, m]
+                out = points[axis, m, first:]
                 for n in range(slots):
                     out[n] = w0 * control[n] + w1 * control[n + 1] + w2 * control[n + 2]
-            heights, up, above = state[UP, m], points[UP, m, first:], points[ABOVE, m, first:]
+            heights = state[UP, m]
+            up = points[UP, m, first:]
+            above = points[ABOVE, m, first:]
             for n in range(slots):
                 up[n] = above[n] = heights[n] + t * (heights[n + 1] - heights[n])
         if ground.heights.size:
@@ -58,7 +68,8 @@ def sample(state: Array, fractions: Array, ground: Ground) -> Array:
 @compiled
 def add_to_state(gradient: Array, by_points: Array, points: Array, fractions: Array, ground: Ground) -> None:
     """Add to the gradient by the state what follows from `by_points`, which is used up."""
-    uavs, slots = gradient.shape[1], gradient.shape[2] - 2
+    uavs = gradient.shape[1]
+    slots = gradient.shape[2] - 2
     for m in range(uavs):
         add(by_points[UP, m], 1.0, by_points[ABOVE, m])
         for i in range(points.shape[2] if ground.heights.size else 0):
@@ -73,6 +84,7 @@ def add_to_state(gradient: Array, by_points: Array, points: Array, fractions: Ar
                 weights = (1.0 - t, t, 0.0) if axis == UP else spline_weights(t)
                 by_point = by_points[axis, m, s * slots :]
                 for offset in range(3):
-                    out, weight = gradient[axis, m, offset:], weights[offset]
+                    out = gradient[axis, m, offset:]
+                    weight = weights[offset]
                     for n in range(slots):
                         out[n] += weight * by_point[n]

@@ -49,9 +49,11 @@ def _foot(offset: complex, along: complex) -> float:
 @compiled
 def _point_gap(polygons: Polygons, p: int, point: complex, t: float) -> Gap:
     """A point is inside if a ray to the east crosses an odd number of edges."""
-    away, sign = complex(1e100), 1.0
+    away = complex(1e100)
+    sign = 1.0
     for e in range(polygons.first_edge[p], polygons.first_edge[p + 1]):
-        start, end = polygons.vertices[e], polygons.vertices[polygons.following[e]]
+        start = polygons.vertices[e]
+        end = polygons.vertices[polygons.following[e]]
         offset = point - start - (end - start) * _foot(point - start, end - start)
         if _size2(offset) < _size2(away):
             away = offset
@@ -64,7 +66,9 @@ def _point_gap(polygons: Polygons, p: int, point: complex, t: float) -> Gap:
 @compiled
 def _farthest(polygons: Polygons, edge: int, last_edge: int, start: complex, chord: complex) -> Gap:
     """The depth of a chord, were it to go round the vertices between two edges that it crosses."""
-    gap, length, e = _beside(0.0, 0.0, 0j), math.sqrt(_size2(chord)), polygons.following[edge]
+    gap = _beside(0.0, 0.0, 0j)
+    length = math.sqrt(_size2(chord))
+    e = polygons.following[edge]
     while True:
         offset = polygons.vertices[e] - start
         left = _cross(chord, offset) / length
@@ -79,12 +83,17 @@ def _farthest(polygons: Polygons, edge: int, last_edge: int, start: complex, cho
 @compiled
 def chord_gap(polygons: Polygons, p: int, start: complex, end: complex) -> Gap:
     """The horizontal gap between a chord and polygon p."""
-    gap, other, chord = _point_gap(polygons, p, start, 0.0), _point_gap(polygons, p, end, 1.0), end - start
-    gap, first, last = other if other.distance < gap.distance else gap, -1, -1
+    gap = _point_gap(polygons, p, start, 0.0)
+    other = _point_gap(polygons, p, end, 1.0)
+    chord = end - start
+    gap = other if other.distance < gap.distance else gap
+    first = -1
+    last = -1
     if gap.distance > 0.0 and gap.distance**2 > _size2(chord) + polygons.margin**2:
         return gap  # no vertex can be within the margin
     for e in range(polygons.first_edge[p], polygons.first_edge[p + 1]):
-        vertex, following = polygons.vertices[e], polygons.vertices[polygons.following[e]]
+        vertex = polygons.vertices[e]
+        following = polygons.vertices[polygons.following[e]]
         t = _foot(vertex - start, chord)
         away = start + chord * t - vertex
         if gap.distance > 0.0 and _size2(away) < gap.distance**2:
@@ -92,10 +101,12 @@ def chord_gap(polygons: Polygons, p: int, start: complex, end: complex) -> Gap:
             gap = _beside(distance, t, away * (1.0 / distance))
         straddled = (_cross(chord, vertex - start) > 0.0) != (_cross(chord, following - start) > 0.0)
         if straddled and _cross(following - vertex, start - vertex) * _cross(following - vertex, end - vertex) < 0.0:
-            first, last = e if first < 0 else first, e
+            first = e if first < 0 else first
+            last = e
     if first == last:
         return gap
-    one_way, other = _farthest(polygons, first, last, start, chord), _farthest(polygons, last, first, start, chord)
+    one_way = _farthest(polygons, first, last, start, chord)
+    other = _farthest(polygons, last, first, start, chord)
     through = other if other.distance > one_way.distance else one_way
     return through if through.distance < gap.distance else gap
 
@@ -105,7 +116,8 @@ def _vertical_gap(heights: Array, p: int, points: Array, m: int, i: int, j: int)
     """How far the chord between points i and j is over or under a zone."""
     gap = Gap(-math.inf, 0.0, 0j, UP, 0.0)
     for layer in range(UP, ABOVE + 1):
-        start, end = points[layer, m, i], points[layer, m, j]
+        start = points[layer, m, i]
+        end = points[layer, m, j]
         under = heights[p, layer, 0] - max(start, end)
         if under > gap.distance:
             gap = Gap(under, 1.0 * (end > start), 0j, layer, -1.0)
@@ -139,39 +151,64 @@ def _way_out(polygons: Polygons, p: int, points: Array, m: int, i: int, slots: i
 
 
 @compiled
+def _gap_to(polygons: Polygons, p: int, points: Array, m: int, i: int, slots: int) -> tuple[Gap, int, float]:
+    """The gap between polygon p and the chord from point i, the point at which that chord ends, and the level gap."""
+    j = i + slots
+    start = _point(points, m, i)
+    level = chord_gap(polygons, p, start, _point(points, m, j))
+    vertical = _vertical_gap(polygons.heights, p, points, m, i, j)
+    if vertical.distance > level.distance and vertical.distance >= 0.0:
+        return vertical, j, level.distance
+    gap = level
+    last = j
+    enters = level.distance < 0.0 < _point_gap(polygons, p, start, 0.0).distance
+    if enters:
+        out = _way_out(polygons, p, points, m, j, slots)
+        longer = chord_gap(polygons, p, start, _point(points, m, out))
+        if longer.distance < level.distance:
+            gap = longer
+            last = out
+    if vertical.distance > gap.distance:
+        return vertical, j, level.distance
+    return gap, last, level.distance
+
+
+@compiled
 def avoid_polygons(points: Array, by_points: Array, polygons: Polygons, penalties: Penalties, first_row: int) -> None:
     """Keep each chord a margin from its nearest polygon.
 
-    Once a point is known to lie far from every polygon, the chords that follow are skipped while they stay near it.
+    No polygon lies within `room` of the point `anchor`, so chords are skipped while they stay that near to it.
     """
-    (stiffness, multiplier, force), slots = penalties, penalties.force.shape[2] - 1
+    stiffness, multiplier, force = penalties
+    slots = force.shape[2] - 1
     for m in range(points.shape[1]):
-        anchor, room = 0j, 0.0
+        anchor = 0j
+        room = 0.0
         for n in range(slots):
             for chord in range(points.shape[2] // slots - 1):
-                row, i, j = first_row + chord, chord * slots + n, (chord + 1) * slots + n
-                start, end, last = _point(points, m, i), _point(points, m, j), j
-                reach, force[row, m, n] = polygons.margin + multiplier[row, m, n] / stiffness[row], 0.0
+                row = first_row + chord
+                first = chord * slots + n
+                start = _point(points, m, first)
+                end = _point(points, m, first + slots)
+                reach = polygons.margin + multiplier[row, m, n] / stiffness[row]
+                force[row, m, n] = 0.0
                 if math.sqrt(max(_size2(start - anchor), _size2(end - anchor))) + reach < room:
                     continue
-                nearest, length, anchor, room = _beside(reach, 0.0, 0j), math.sqrt(_size2(end - start)), end, math.inf
+                anchor = end
+                room = math.inf
+                nearest = _beside(reach, 0.0, 0j)
+                last = first + slots
+                length = math.sqrt(_size2(end - start))
                 for p in range(polygons.boxes.shape[0]):
                     clear = _box_distance(polygons.boxes, p, end)
                     if clear < reach + length:
-                        gap, to = chord_gap(polygons, p, start, end), j
-                        clear, vertical = gap.distance, _vertical_gap(polygons.heights, p, points, m, i, j)
-                        if max(clear, vertical.distance) < 0.0 < _point_gap(polygons, p, start, 0.0).distance:
-                            out = _way_out(polygons, p, points, m, j, slots)
-                            longer = chord_gap(polygons, p, start, _point(points, m, out))
-                            if longer.distance < clear:
-                                gap, to = longer, out
-                        if vertical.distance > gap.distance:
-                            gap, to = vertical, j
+                        gap, to, clear = _gap_to(polygons, p, points, m, first, slots)
                         if gap.distance < nearest.distance:
-                            nearest, last = gap, to
+                            nearest = gap
+                            last = to
                     room = min(room, clear)
                 push = force[row, m, n] = stiffness[row] * (reach - nearest.distance)
-                for point, share in ((i, 1.0 - nearest.t), (last, nearest.t)):
+                for point, share in ((first, 1.0 - nearest.t), (last, nearest.t)):
                     by_points[EAST, m, point] -= share * push * nearest.normal.real
                     by_points[NORTH, m, point] -= share * push * nearest.normal.imag
                     by_points[nearest.layer, m, point] -= share * push * nearest.lift

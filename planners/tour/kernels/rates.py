@@ -1,100 +1,145 @@
-"""The soft minimum of the stations' scores, and its gradient by flight and power for a fixed schedule."""
+"""The stations' scores for a fixed schedule, and the gradient of their merit by flight and power.
 
-import math
+A station that UAV m serves hears the signal S of m and the noise I, which is 1 plus the signals of the other UAVs on
+m's channel. Its rate is a function of S/I, whose derivatives are 1/I by S and −S/I² by I.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import compiled
+from ..compiling import compiled, inlined
 from .data import ABOVE, BACKOFF, Array, Channel, Ground, Radio, Scores
 from .lbfgs import add
-from .links import link_rate, link_rate_slope, link_snrs
+from .links import link_rate, link_snrs, power_of
+from .merit import merit
 from .points import add_to_state, sample
 
 
-@compiled
-def power_of(backoff: float) -> float:
-    return 1.0 / (1.0 + backoff * backoff) ** 2
+class Listeners(NamedTuple):
+    """For each row of the schedule and each point: the station that is `served`, and its site.
+
+    `places` is [layer, row, point], with 0 in the layer ABOVE.
+    """
+
+    served: Array
+    sites: Array
+    places: Array
+
+
+class Heard(NamedTuple):
+    """Room for what one row's listeners hear of one UAV. `snr` is [point], and the others are [layer, point]."""
+
+    offsets: Array
+    snr: Array
+    slopes: Array
+
+
+@inlined
+def _listeners(serves: Array, radio: Radio) -> Listeners:
+    rows, slots = serves.shape
+    fractions = radio.samples.fractions
+    served = np.empty((rows, fractions.size * slots), np.int64)
+    sites = np.empty_like(served)
+    places = np.zeros((4, rows, fractions.size * slots))
+    stations = radio.stations
+    station_sites = radio.sites
+    last = stations.shape[0] - 1
+    for row in range(rows):
+        for s in range(fractions.size):
+            t = fractions[s]
+            for n in range(slots):
+                i = s * slots + n
+                k = served[row, i] = serves[row, n]
+                start = min(n, last)
+                end = min(n + 1, last)
+                sites[row, i] = station_sites[start, k] if k >= 0 else -1
+                for axis in range(ABOVE):
+                    places[axis, row, i] = (1.0 - t) * stations[start, axis, k] + t * stations[end, axis, k]
+    return Listeners(served, sites, places)
+
+
+@inlined
+def _powers(state: Array, serves: Array, samples: int) -> Array:
+    """[UAV, point]."""
+    slots = serves.shape[1]
+    power = np.empty((state.shape[1], samples * slots))
+    for m in range(state.shape[1]):
+        for s in range(samples):
+            for n in range(slots):
+                power[m, s * slots + n] = power_of(state[BACKOFF, m, n]) if serves[m, n] >= 0 else 0.0
+    return power
 
 
 @compiled
-def _soft_minimum(scores: Scores) -> float:
-    """Write the prices, and return the cost."""
-    top, total = -math.inf, 0.0
-    for k in range(scores.score.size):
-        top = max(top, scores.bias[k] - scores.beta * scores.score[k])
-    for k in range(scores.score.size):
-        scores.price[k] = math.exp(scores.bias[k] - scores.beta * scores.score[k] - top)
-        total += scores.price[k]
-    for k in range(scores.score.size):
-        scores.price[k] /= total
-    return scores.scale / scores.beta * (top + math.log(total))
-
-
-@compiled
-def _subtract(offsets: Array, points: Array, j: int, targets: Array, m: int) -> None:
-    """The offsets of UAV j from the stations that UAV m serves."""
+def _listen(heard: Heard, listeners: Listeners, row: int, points: Array, j: int, channel: Channel) -> None:
+    """What a row's listeners hear of UAV j at full power."""
+    offsets = heard.offsets
+    places = listeners.places
     for axis in range(offsets.shape[0]):
         for i in range(offsets.shape[1]):
-            offsets[axis, i] = points[axis, j, i] - targets[axis, m, i]
+            offsets[axis, i] = points[axis, j, i] - places[axis, row, i]
+    link_snrs(channel, offsets, listeners.sites[row], heard.snr, heard.slopes)
 
 
 @compiled
 def rate_cost(
     state: Array, gradient: Array, serves: Array, radio: Radio, channel: Channel, ground: Ground, scores: Scores
 ) -> float:
-    """Return (scale/β)·ln Σ exp(bias − β·score), and add its gradient to `gradient`.
+    """Write the scores and prices. Return −scale·merit, and add its gradient to `gradient`."""
+    uavs = state.shape[1]
+    rows, slots = serves.shape
+    fractions, weights = radio.samples
+    size = fractions.size * slots
+    points = sample(state, fractions, ground)
+    listeners = _listeners(serves, radio)
+    served = listeners.served
+    power = _powers(state, serves, fractions.size)
+    heard = Heard(np.empty((4, size)), np.empty(size), np.empty((4, size)))
+    _, snr, slopes = heard
+    modem = radio.modem
 
-    A station that UAV m serves hears the signal S of m and the noise I, which is 1 plus the signals of the other UAVs
-    on m's channel. Its rate is a function of S/I, whose derivatives are 1/I by S and −S/I² by I.
-    """
-    (uavs, slots), (fractions, weights) = serves.shape, radio.samples
-    points, size = sample(state, fractions, ground), fractions.size * slots
-    served, targets, power = np.empty((uavs, size), np.int64), np.zeros(points.shape), np.empty((uavs, size))
-    for m in range(uavs):
-        for s in range(fractions.size):
-            for n in range(slots):
-                k = served[m, s * slots + n] = serves[m, n]
-                power[m, s * slots + n] = power_of(state[BACKOFF, m, n]) if k >= 0 else 0.0
-                for axis in range(ABOVE):
-                    targets[axis, m, s * slots + n] = radio.stations[axis, k]
-
-    offsets, snr, slopes = np.empty((4, size)), np.empty(size), np.empty((4, size))
-    signal, noise = np.zeros((uavs, size)), np.zeros((uavs, size))
+    # Forwards: each link's rate, and its score's derivatives by the signal and by the noise.
+    by_signal = np.zeros((rows, size))
+    by_noise = np.zeros((rows, size))
     for k in range(scores.score.size):
         scores.score[k] = radio.earned[k]
-    for m in range(uavs):
+    for row in range(rows):
+        signal = np.zeros(size)
+        interference = np.zeros(size)
         for j in range(uavs):
-            if radio.bands[j] == radio.bands[m]:
-                _subtract(offsets, points, j, targets, m)
-                link_snrs(channel, offsets, served[m], snr, slopes)
-                heard = signal[m] if j == m else noise[m]
+            if radio.bands[j] == radio.bands[row % uavs]:
+                _listen(heard, listeners, row, points, j, channel)
+                total = signal if j == row % uavs else interference
                 for i in range(size):
-                    heard[i] += power[j, i] * snr[i]
+                    total[i] += power[j, i] * snr[i]
         for s in range(fractions.size):
             for i in range(s * slots, (s + 1) * slots):
-                noise[m, i] += 1.0
-                k = served[m, i]
+                k = served[row, i]
                 if k >= 0:
-                    rate = link_rate(signal[m, i] / noise[m, i], radio.gap, radio.cap)
-                    scores.score[k] += radio.worth[k] * weights[s] * rate
-    cost = _soft_minimum(scores)
+                    per_noise = 1.0 / (1.0 + interference[i])
+                    sinr = signal[i] * per_noise
+                    rate, slope = link_rate(sinr, modem)
+                    worth = radio.worth[k] * weights[s]
+                    scores.score[k] += worth * rate
+                    by_signal[row, i] = worth * slope * per_noise
+                    by_noise[row, i] = -by_signal[row, i] * sinr
+    cost = -scores.scale * merit(scores)
 
-    by_points, by_log_power = np.zeros(points.shape), np.zeros((uavs, size))
-    by_signal, by_noise = np.empty(size), np.empty(size)
-    for m in range(uavs):
-        for s in range(fractions.size):
-            for i in range(s * slots, (s + 1) * slots):
-                k, sinr = served[m, i], signal[m, i] / noise[m, i]
-                by_rate = -scores.scale * scores.price[k] * radio.worth[k] * weights[s] if k >= 0 else 0.0
-                by_signal[i] = by_rate * link_rate_slope(sinr, radio.gap, radio.cap) / noise[m, i]
-                by_noise[i] = -by_signal[i] * sinr
+    # Backwards: from the prices to each UAV's points and power.
+    by_points = np.zeros(points.shape)
+    by_log_power = np.zeros((uavs, size))
+    by_score = np.empty(size)
+    by_log_heard = np.empty(size)
+    for row in range(rows):
+        for i in range(size):
+            by_score[i] = -scores.scale * scores.price[served[row, i]]
         for j in range(uavs):
-            if radio.bands[j] == radio.bands[m]:
-                _subtract(offsets, points, j, targets, m)
-                link_snrs(channel, offsets, served[m], snr, slopes)
-                by_heard, by_log_heard = by_signal if j == m else by_noise, snr
+            if radio.bands[j] == radio.bands[row % uavs]:
+                _listen(heard, listeners, row, points, j, channel)
+                by_heard = by_signal[row] if j == row % uavs else by_noise[row]
                 for i in range(size):
-                    by_log_heard[i] = by_heard[i] * power[j, i] * snr[i]
+                    by_log_heard[i] = by_score[i] * by_heard[i] * power[j, i] * snr[i]
                 add(by_log_power[j], 1.0, by_log_heard)
                 for axis in range(slopes.shape[0]):
                     for i in range(size):

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from swarmsim.flights.wind import ground_speed_mps
+
 from ..kernels.data import Array
 from ..model import Model
 
@@ -17,29 +19,31 @@ class Handling:
     turns by `turn` radians a slot, in a circle of some `radius`."""
 
     def __init__(self, model: Model) -> None:
-        motion, battery = model.world.motion, model.world.battery
-        self._acceleration, self.wind = motion.max_acceleration, complex(motion.wind_east, motion.wind_north)
+        motion = model.world.motion
+        battery = model.world.battery
+        self._acceleration = motion.max_acceleration
+        self.wind = motion.wind
         speeds = battery.top_speed * np.linspace(0, 1, len(battery.level)) ** 2
         allowed = speeds >= min(motion.min_speed, speeds[-1])
         affordable = allowed & (battery.level * model.slots <= _CRUISE_POWER * np.median(battery.budget))
         self.cruise = float(speeds[affordable].max(initial=max(motion.min_speed, 0.2 * motion.max_speed)))
+        self.headway = max(self.cruise, 1.1 * abs(self.wind))  # an air speed at which every direction can be flown
 
         # Of the circles that the battery can keep up, the one that loses least to its radius and its energy.
         accelerations = np.minimum(self._acceleration * _TURNS, speeds * (1 if motion.continuous else 2)) + 1e-30
         energy = np.where(allowed, (battery.level + battery.manoeuvre * accelerations**2) * model.slots, np.inf)
-        loss = (
-            np.log1p((speeds**2 / accelerations) ** 2) / _TYPICAL_RATE
-            + (model.parameters.energy_weight + 1e-9) * energy
-        )
+        loss = np.log1p((speeds**2 / accelerations) ** 2) / _TYPICAL_RATE + (model.goal.energy_weight + 1e-9) * energy
         loss = loss + 1e6 * np.maximum(energy - 0.95 * battery.budget[:, None, None], 0)
         row, i = np.unravel_index(loss.reshape(model.uavs, -1).argmin(axis=1), energy.shape)
-        self.loiter, acceleration = speeds[i], accelerations[row, i]
+        self.loiter = speeds[i]
+        acceleration = accelerations[row, i]
         if not model.scenario.airframe.hovers:
             self.loiter = np.maximum(self.loiter, min(0.5 * self._acceleration, 0.05, motion.max_speed))
         self.turn = np.maximum(2 * np.arcsin(np.minimum(1.0, acceleration / (2 * speeds[i] + 1e-9))), 1e-3)
         if self.wind:  # a wind that is strong enough gives the air speed, and a weaker one must be outflown
             ground_speed = np.where(abs(self.wind) >= self.loiter, 0.0, self.loiter + abs(self.wind))
-            self.turn, self.loiter = self.turn * (self.loiter + 1e-9) / (self.loiter + abs(self.wind)), ground_speed
+            self.turn = self.turn * (self.loiter + 1e-9) / (self.loiter + abs(self.wind))
+            self.loiter = ground_speed
             self.turn = np.maximum(self.turn, 1e-3)
         if motion.continuous:  # halfway through a slot, the speed is less than at its ends
             self.loiter = self.loiter / np.cos(self.turn / 2)
@@ -49,8 +53,7 @@ class Handling:
         """How far the UAV flies through the air to cover steps over the ground, which are east + north·j."""
         if not self.wind:
             return np.abs(step)
-        wind, speed = self.wind * np.exp(-1j * np.angle(step)), max(self.cruise, 1.1 * abs(self.wind))
-        return np.abs(step) * speed / (wind.real + np.sqrt(speed**2 - wind.imag**2))
+        return np.abs(step) * self.headway / ground_speed_mps(np.exp(1j * np.angle(step)), self.headway, self.wind)
 
     def _ramp(self, distance: Any) -> tuple[Any, Any]:
         """The top speed of a leg, and the time to reach it."""

@@ -1,78 +1,59 @@
 """From a timetable to a state that is nearly flyable. Points are east + north·j."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from ...flight import points
+from swarmsim.flights.envelope import envelope
+from swarmsim.flights.types import as_points
+
 from ..kernels.data import ABOVE, EAST, NORTH, UP, Array
 from ..model import Model
 from .geography import Geography
 from .handling import Handling
-from .router import Timetable
+from .router import Stay, Timetable
 
 _HASTE = 0.15  # the share by which legs are sped up before waits are cut to nothing; the descent cuts their corners
 _HEIGHT_MARGIN = 0.05
 
 
-class Stay(NamedTuple):
-    """A UAV serves a stop between two times, in slots. `lane` is whose work that is."""
-
-    stop: int
-    start: float
-    end: float
-    lane: int
-
-
 def first_state(
     model: Model, handling: Handling, geography: Geography, timetable: Timetable, random: Generator
 ) -> Array:
-    crews = _crews(model, handling, geography, timetable, random)
-    paths = np.array([_path(model, handling, geography, uav, stays) for uav, stays in enumerate(crews)])
+    routes = crews(model, geography, timetable, random)
+    paths = np.array([_path(model, handling, geography, uav, stays) for uav, stays in enumerate(routes)])
+    if model.scenario.moves:
+        paths += [_following(model, geography, stays) for stays in routes]
     offsets = _circling(handling, paths, random)
     if model.world.polygons.following.size and not geography.barriers.is_empty:  # no circle may reach over a wall
-        room = shapely.distance(geography.barriers, shapely.points(points(paths)))
+        room = shapely.distance(geography.barriers, shapely.points(as_points(paths)))
         offsets *= np.clip(room / np.abs(offsets), 1e-3, 1)
     paths = paths + offsets
     state = np.zeros((4, *paths.shape))
-    state[EAST], state[NORTH], state[UP] = paths.real, paths.imag, 1.0
+    state[EAST] = paths.real
+    state[NORTH] = paths.imag
+    state[UP] = 1.0
     if model.units.heights_free:
         state[UP, :, :-1] = _heights(model, (paths[:, :-1] + paths[:, 1:]) / 2)
     return state
 
 
-def _crews(
-    model: Model, handling: Handling, geography: Geography, timetable: Timetable, random: Generator
-) -> list[list[Stay]]:
-    """Each UAV's stays. With UAVs to spare, a stay goes to the one on its channel that can be there soonest."""
-    lanes, bands = [], model.world.radio.bands
-    for lane, (order, ends) in enumerate(zip(timetable.order, timetable.ends, strict=True)):
-        stops = timetable.visits.stop[order]
-        last = np.append(stops[1:] != stops[:-1], True)  # visits that follow one another at one stop are one stay
-        times = pairwise([0.0, *(ends[last] * model.slots).tolist()])
-        lanes.append([Stay(stop, *time, lane) for stop, time in zip(stops[last].tolist(), times, strict=True)])
-    if len(lanes) == model.uavs:
-        return lanes
-    crews: list[list[Stay]] = [[] for _ in range(model.uavs)]
-    for stay in sorted((stay for lane in lanes for stay in lane), key=lambda stay: stay.start):
-        late = np.where(bands == bands[stay.lane], 0.0, np.inf)
-        for uav, crew in enumerate(crews):
-            origin = crew[-1].stop if crew else None if geography.start is None else geography.start[uav]
-            travel = 0.0 if origin is None else handling.travel_slots(geography.distance[origin, stay.stop])
-            slack = stay.start - (crew[-1].end if crew else 0.0)
-            late[uav] += max(travel - slack, 0) + 10 * max(-slack, 0) + 0.2 * travel * random.random()
-        crews[int(late.argmin())].append(stay)
-    return [crew or [Stay(int(random.integers(geography.stops)), 0, model.slots, 0)] for crew in crews]
+def crews(model: Model, geography: Geography, timetable: Timetable, random: Generator) -> list[list[Stay]]:
+    """Each UAV's stays. One that has no lane waits at any stop."""
+    lanes = timetable.stays(model.slots)
+    spare = random.integers(geography.stops, size=model.uavs - len(lanes)).tolist()
+    return lanes + [[Stay(stop, 0, model.slots)] for stop in spare]
 
 
 def _path(model: Model, handling: Handling, geography: Geography, uav: int, stays: list[Stay]) -> Array:
     """The control points of a UAV that is halfway along each leg when the stay before it ends."""
-    slots, places = model.slots, [stay.stop for stay in stays]
-    opens, closes = geography.start is not None, geography.end is not None or model.scenario.fleet.closed_loop
+    slots = model.slots
+    places = [stay.stop for stay in stays]
+    opens = geography.start is not None
+    closes = geography.end is not None or model.scenario.fleet.closed_loop
     if geography.start is not None:
         places.insert(0, geography.start[uav])
     if closes:
@@ -81,7 +62,8 @@ def _path(model: Model, handling: Handling, geography: Geography, uav: int, stay
         return np.full(slots + 2, geography.places[places[0]])
     ways, along = zip(*(geography.way(origin, goal) for origin, goal in pairwise(places)), strict=True)
     lengths = np.array([way[-1] for way in along])
-    travel, before = handling.travel_slots(lengths), np.cumsum(lengths) - lengths
+    travel = handling.travel_slots(lengths)
+    before = np.cumsum(lengths) - lengths
     middles = [(one.end + following.start) / 2 for one, following in pairwise(stays)]
     middle = np.array([travel[0] / 2] * opens + middles + [slots - travel[-1] / 2] * closes)
     waits = np.maximum(np.append(middle - travel / 2, slots) - np.append(0, middle + travel / 2), 0)
@@ -97,13 +79,28 @@ def _path(model: Model, handling: Handling, geography: Geography, uav: int, stay
     path = np.interp(
         flown, np.concatenate([start + way for start, way in zip(before, along, strict=True)]), np.concatenate(ways)
     )
-    width, farthest = 0.5, (1 + _HASTE) * model.world.motion.max_speed * slots
+    width = 0.5
+    farthest = (1 + _HASTE) * model.world.motion.max_speed * slots
     while handling.air_distance(np.diff(path)).sum() > farthest and width < 4 * slots:
-        shorter, width = gaussian_filter1d(path, width, mode="nearest"), width * 1.5  # too long: cut the corners
-        if model.world.polygons.following.size and geography.barriers.intersects(shapely.LineString(points(shorter))):
+        shorter = gaussian_filter1d(path, width, mode="nearest")  # too long: cut the corners
+        width = width * 1.5
+        if model.world.polygons.following.size and geography.barriers.intersects(
+            shapely.LineString(as_points(shorter))
+        ):
             break
         path = shorter
     return path
+
+
+def _following(model: Model, geography: Geography, stays: list[Stay]) -> Array:
+    """Offsets of the control points by which a UAV follows stations that move about their mean places."""
+    tracks = model.world.radio.stations[:, EAST] + 1j * model.world.radio.stations[:, NORTH]
+    boundaries = np.minimum(np.arange(model.slots + 2), model.slots)
+    stay = np.minimum(np.searchsorted([stay.end for stay in stays], boundaries), len(stays) - 1)
+    stations = np.array([np.argmax(geography.stop_of == stay.stop) for stay in stays])[stay]
+    offsets = tracks[boundaries, stations] - tracks.mean(axis=0)[stations]
+    jumps = np.abs(np.diff(offsets)).max() / model.world.motion.max_speed
+    return gaussian_filter1d(offsets, 0.5 + jumps / 2, mode="nearest")
 
 
 def _circling(handling: Handling, paths: Array, random: Generator) -> Array:
@@ -121,24 +118,19 @@ def _heights(model: Model, positions: Array) -> Array:
 
     Where that would pass the ceiling, they meet it halfway.
     """
-    ground, climb = model.units.ground(points(positions)), min(model.world.motion.max_climb, 1e3)
+    ground = model.units.ground(as_points(positions))
+    climb = min(model.world.motion.max_climb, 1e3)
     floor = ground + model.lowest + min(_HEIGHT_MARGIN, (model.highest - model.lowest) / 2)
     ceiling = ground + model.highest
     for obstacle in model.obstacles:
         if np.isfinite(obstacle.heights).any():
-            near = shapely.dwithin(obstacle.shape, shapely.points(points(positions)), model.world.motion.max_speed)
+            near = shapely.dwithin(obstacle.shape, shapely.points(as_points(positions)), model.world.motion.max_speed)
             lower = np.maximum(obstacle.heights[UP, 0], ground + obstacle.heights[ABOVE, 0]) - _HEIGHT_MARGIN
             upper = np.minimum(obstacle.heights[UP, 1], ground + obstacle.heights[ABOVE, 1]) + _HEIGHT_MARGIN
-            under, over = near & (lower > floor), near & (lower <= floor) & (upper < ceiling)
+            under = near & (lower > floor)
+            over = near & (lower <= floor) & (upper < ceiling)
             floor = np.where(over, np.maximum(floor, upper), floor)
             ceiling = np.where(under, np.minimum(ceiling, lower), ceiling)
-    lowest, highest = _envelope(floor, climb), -_envelope(-ceiling, climb)
+    lowest = envelope(floor, climb)
+    highest = -envelope(-ceiling, climb)
     return (lowest + np.minimum(lowest, highest)) / 2
-
-
-def _envelope(heights: Array, climb: float) -> Array:
-    """The least heights [UAV, boundary] at or above the given ones that change by at most `climb` a slot."""
-    ramp = climb * np.arange(heights.shape[1])
-    for _ in range(2):
-        heights = (np.maximum.accumulate(heights + ramp, axis=1) - ramp)[:, ::-1]
-    return heights
