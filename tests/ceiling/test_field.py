@@ -1,6 +1,7 @@
 """The ceiling beyond the paper's model: travel, wind, heights, terrain and real radios."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -92,3 +93,9 @@ def test_neither_tour_nor_greedy_exceeds_the_ceiling_of_a_mixed_mission(seed):
     planners = NamedPlanner("tour", options={"effort": 0.05}), NamedPlanner("greedy")
     rates = [flown.run.objective_bps_hz for planner in planners if (flown := attempt(mission, planner)).status == "ok"]
     assert 0 < max(rates) <= (find_ceiling(mission, 0.5).flying_bps_hz or np.inf)
+
+
+def test_a_uav_low_over_its_pad_may_be_nearer_to_a_station_than_any_in_flight():
+    mission = scenario([(10, 0)], ALONE | {"fleet.depot_m": [0, 0], "base.swap_s": 60})
+    low = replace(hover([(0, 0)], serves=0), altitude_m=np.pad(np.ones((1, 99)), [(0, 0), (1, 1)]))
+    assert simulate(mission, low).objective_bps_hz > 16 and 0.99 < share_reached(mission, low) <= 1

@@ -44,11 +44,11 @@ def drawn(rng, **more):
     return scenario(rng.uniform(0, 10 ** rng.uniform(1.5, 3.7), (count, 2)), keys | more)
 
 
-def slot_by_grid(phase, prices, snr, cap):
+def slot_by_grid(phase, prices, snr, cap, curve=None):
     """The groups of a phase, and the best Σ price·rate on a grid of signals."""
     members = np.array(list(itertools.combinations(range(len(prices)), phase.links))).T
     signals = np.array(list(itertools.product([0, *np.geomspace(snr / 1e3, snr, 15)], repeat=phase.links))).T
-    groups = Groups.of(np.repeat(members, signals.shape[1], axis=1), phase.coupling, prices, cap)
+    groups = Groups.of(np.repeat(members, signals.shape[1], axis=1), phase.coupling, prices, cap, curve)
     return members, groups.value(np.tile(signals, members.shape[1])).max()
 
 
@@ -167,3 +167,18 @@ def test_no_optimised_mission_exceeds_the_ceiling(seed):
     mission = drawn(np.random.default_rng(seed), **{"time.slots": 12, "time.slot_s": 10, "fleet.count": 2})
     run = simulate(mission, get_planner("bcd-sca", max_iterations=4).plan(mission))
     assert 0 < run.objective_bps_hz <= find_ceiling(mission).bps_hz
+
+
+@settings(max_examples=10)
+@given(SEEDS, st.sampled_from([{"radio.min_sinr_db": 2}, {"radio.rate_table_db": [[-3, 0.4], [5, 0.5], [22, 6]]}]))
+def test_both_proofs_cover_every_slot_of_a_radio_off_shannon_s_curve(seed, radio):
+    rng = np.random.default_rng(seed)
+    relaxation = relax(scenario(rng.uniform(0, 10 ** rng.uniform(2, 3.5), (4, 2)), radio | {"fleet.count": 3}))
+    (phase,), prices = relaxation.phases, rng.uniform(0, 1, 4)
+    law = relaxation.cap, relaxation.curve
+    members, best = slot_by_grid(phase, prices, relaxation.snr, *law)
+    assert best <= bound_slot(members, phase.coupling, prices, relaxation.snr, 0.0, 0.02, unlimited(), *law).bound
+    certificate = Certificate(phase, relaxation.snr, *law)
+    assert best <= certificate.proved(prices, certificate.start)
+    ratios = np.geomspace(1e-3, 1e5, 10_000)
+    assert (relaxation.curve.rate(ratios) <= np.log1p(ratios) * (1 + 1e-9)).all()
