@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from swarmsim.api.run import load_run, simulate
     from swarmsim.base.errors import Declined, InputError
     from swarmsim.base.progress import report_progress
+    from swarmsim.ceiling.bound import find_bound
     from swarmsim.ceiling.find import find_ceiling
     from swarmsim.engine.actions import Actions, Launch
     from swarmsim.engine.observation import Observation
@@ -42,6 +43,7 @@ __all__ = [
     "check_model",
     "check_planner",
     "compare",
+    "find_bound",
     "find_ceiling",
     "get_planner",
     "load_plan",
@@ -66,6 +68,7 @@ _HOMES = {
     "check_model": "planning.model_contract",
     "check_planner": "planning.contract",
     "compare": "experiments.compare",
+    "find_bound": "ceiling.bound",
     "find_ceiling": "ceiling.find",
     "get_planner": "planning.registry",
     "load_plan": "plan.files",

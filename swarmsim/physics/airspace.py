@@ -44,7 +44,8 @@ class Airspace:
 
     def heights_m(self, paths: Paths) -> tuple[Array, Array, Array]:
         """Each path's least and greatest height above the ground, and whether the ground under it is known."""
-        first_m, last_m = paths.position_m[:, 2], paths.next_altitude_m
+        first_m = paths.position_m[:, 2]
+        last_m = paths.next_altitude_m
         if self.terrain is None:
             return np.minimum(first_m, last_m), np.maximum(first_m, last_m), np.ones(len(first_m), bool)
         level_mps = paths.velocity_mps[:, :2], paths.next_velocity_mps[:, :2]

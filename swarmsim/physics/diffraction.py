@@ -46,7 +46,8 @@ def bullington_db(
     distances = np.asarray(distance_m, dtype=float)
     length_m = float(distances[-1])
     points = np.zeros((len(distances), 7))
-    points[:, :2], points[:, 2] = distances[:, None] / length_m, ground_m
+    points[:, :2] = distances[:, None] / length_m
+    points[:, 2] = ground_m
     heights = float(from_height_m), float(to_height_m)
     nu = profiles.profile_nu(points, length_m, *heights, LIGHT_SPEED_MPS / frequency_hz, float(earth_radius_m))
     return float(_loss_db(nu, length_m))
@@ -57,15 +58,20 @@ def diffraction_db(terrain: Terrain, from_m: ArrayLike, to_m: ArrayLike, frequen
     from swarmsim.physics import profiles
 
     firsts, lasts = np.broadcast_arrays(np.asarray(from_m, dtype=float), np.asarray(to_m, dtype=float))
-    shape, firsts, lasts = firsts.shape[:-1], np.atleast_2d(firsts), np.atleast_2d(lasts)
+    shape = firsts.shape[:-1]
+    firsts = np.atleast_2d(firsts)
+    lasts = np.atleast_2d(lasts)
     loss_db = np.empty(firsts.size // 3)
     for start in range(0, loss_db.size, _LINKS_AT_ONCE):
         batch = np.unravel_index(np.arange(start, min(start + _LINKS_AT_ONCE, loss_db.size)), firsts.shape[:-1])
-        first, last = firsts[batch], lasts[batch]
+        first = firsts[batch]
+        last = lasts[batch]
         paths, chords = terrain.paths(first[:, :2], (first[:, :2] + last[:, :2]) / 2, last[:, :2], _STRAY_M)
         length_m = np.hypot(*(last - first)[:, :2].T)
-        links, nu = np.column_stack([length_m, first[:, 2], last[:, 2]]), np.empty(len(first))
-        ground, wavelength_m = terrain.filled_m, LIGHT_SPEED_MPS / frequency_hz
+        links = np.column_stack([length_m, first[:, 2], last[:, 2]])
+        nu = np.empty(len(first))
+        ground = terrain.filled_m
+        wavelength_m = LIGHT_SPEED_MPS / frequency_hz
         room = profiles.room_for_profile(ground, chords)
         profiles.link_nus(ground, paths, chords, links, wavelength_m, EFFECTIVE_EARTH_RADIUS_M, room, nu)
         loss_db[start : start + len(nu)] = _loss_db(nu, length_m)

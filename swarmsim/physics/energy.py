@@ -25,8 +25,10 @@ class Energy:
 
     def slot_j(self, velocity_mps: Any, next_velocity_mps: Any, climb_m: Any = 0.0) -> Any:
         """One slot's energy, from ground velocities as east + north·j. Takes numbers or arrays."""
-        air_mps, next_air_mps = velocity_mps - self.wind_mps, next_velocity_mps - self.wind_mps
-        speed_mps, accel_mps2 = abs(air_mps), abs(acceleration(air_mps, next_air_mps, self.slot_s))
+        air_mps = velocity_mps - self.wind_mps
+        next_air_mps = next_velocity_mps - self.wind_mps
+        speed_mps = abs(air_mps)
+        accel_mps2 = abs(acceleration(air_mps, next_air_mps, self.slot_s))
         energy_j = self.airframe.slot_energy_j(speed_mps, abs(next_air_mps), accel_mps2, self.slot_s)
         if self.continuous:
             mean_w = self._mean_power_w(np.asarray(air_mps), np.asarray(next_air_mps), np.asarray(accel_mps2))

@@ -65,7 +65,8 @@ def closest_approach_m(offset_m: Array, velocity_mps: Array, next_velocity_mps: 
     t = np.zeros((2, *np.broadcast_shapes(offset_m.shape, square.shape)[:-1], 1))
     t[1] = 1.0
     for _ in range(40):
-        point, tangent = offset_m + (linear + square * t) * t, linear + 2 * square * t
+        point = offset_m + (linear + square * t) * t
+        tangent = linear + 2 * square * t
         slope = (point * tangent).sum(axis=-1, keepdims=True)
         curvature = (tangent * tangent + 2 * point * square).sum(axis=-1, keepdims=True)
         moved = np.clip(t - slope / np.where(curvature > 1e-200, curvature, np.inf), 0.0, 1.0)

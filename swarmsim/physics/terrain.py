@@ -20,7 +20,8 @@ def chords_needed(sag_m: Array, stray_m: float) -> Array:
 
 def powers(scaled: Array, degree: int) -> Array:
     """[..., term]: each product of powers of the two coordinates [..., 2], up to a total degree."""
-    east, north = scaled[..., 0], scaled[..., 1]
+    east = scaled[..., 0]
+    north = scaled[..., 1]
     terms = [np.ones_like(east)]
     for order in range(1, degree + 1):
         terms += [*(term * east for term in terms[-order:]), terms[-1] * north]
@@ -96,8 +97,10 @@ class Terrain:
         last = np.array(ground.shape[::-1]) - 1
         cells = np.minimum(np.maximum(self.cells(xy_m), 0.0), last)
         corner = np.minimum(cells.astype(int), last - 1)
-        column, row = corner[..., 0], corner[..., 1]
-        p, q = cells[..., 0] - column, cells[..., 1] - row
+        column = corner[..., 0]
+        row = corner[..., 1]
+        p = cells[..., 0] - column
+        q = cells[..., 1] - row
         top = ground[row, column] + (ground[row, column + 1] - ground[row, column]) * p
         bottom = ground[row + 1, column] + (ground[row + 1, column + 1] - ground[row + 1, column]) * p
         return top + (bottom - top) * q
@@ -124,10 +127,12 @@ class Terrain:
         """
         from swarmsim.physics import profiles
 
-        shape, start = position_m.shape[:-1], position_m[..., :2]
+        shape = position_m.shape[:-1]
+        start = position_m[..., :2]
         middle, end = (position_within(start, velocity_mps, next_velocity_mps, slot_s, part) for part in (0.5, 1.0))
         paths, chords = self.paths(start, middle, end, STRAY_M)
         heights = np.column_stack([np.ravel(position_m[..., 2]), np.ravel(next_altitude_m)]).astype(float)
-        found, room = np.empty((len(paths), 3)), profiles.room_for_profile(self.filled_m, chords)
+        found = np.empty((len(paths), 3))
+        room = profiles.room_for_profile(self.filled_m, chords)
         profiles.clearances(self.filled_m, self._known_squares, self._limits, paths, chords, heights, room, found)
         return found[:, 0].reshape(shape), found[:, 1].reshape(shape), found[:, 2].reshape(shape) > 0

@@ -110,7 +110,8 @@ class Zone:
     def heights_m(self, ground_m: ArrayLike) -> tuple[Array, Array]:
         """The zone's floor and top in the plan's frame, over ground of the given height."""
         ground = np.asarray(ground_m, dtype=float)
-        floor, top = ground + self.lower_m, ground + self.upper_m
+        floor = ground + self.lower_m
+        top = ground + self.upper_m
         return np.maximum(floor, self.lower_amsl_m), np.minimum(top, self.upper_amsl_m)
 
     def least_distance_m(
@@ -164,7 +165,8 @@ class Zone:
 def _where_positive(xy: Array, margins: Array) -> list[Array]:
     """The stretches of the line `xy` [point, 2] on which both `margins` [2, point] are above zero."""
     margins = np.minimum(margins, 1e12)
-    before, after = margins[:, :-1], margins[:, 1:]
+    before = margins[:, :-1]
+    after = margins[:, 1:]
     zero_at = before / np.where(before == after, 1.0, before - after)
     enter = np.where(before > 0, 0.0, np.where(after > 0, zero_at, np.inf)).max(axis=0)
     leave = np.where(after > 0, 1.0, zero_at).min(axis=0)

@@ -65,6 +65,14 @@ FEATURE_CASES: dict[str, dict[str, Any]] = {
     "a real radio": {"fleet.count": 3, "radio.channels": 2, "radio.snr_gap_db": 3, "radio.max_rate_bps_hz": 6},
 }
 
+# These are tried on a planner that lists the feature "base", and so plans its own sorties.
+_FROM_A_BASE = {**_FLOWN_ROTOR, "time.slots": 120, "time.slot_s": 5, "fleet.depot_m": _DEPOT[0], "base.swap_s": 60}
+BASE_CASES: dict[str, dict[str, Any]] = {
+    "a base": _FROM_A_BASE,
+    "a base, little battery": {**_FROM_A_BASE, "fleet.energy_j": 4e4, "base.crews": 1, "base.batteries": 6},
+    "a base and a service": {**_FROM_A_BASE, "service": {"every_s": 300, "mbit": 20, "from_s": 60}},
+}
+
 # A controller also meets what a planner is never shown.
 CONTROL_CASES: dict[str, dict[str, Any]] = {
     "events and fading": {
@@ -90,9 +98,8 @@ def check_planner(planner: Planner | Controller | type, cases: Iterable[str] | N
     planner = planner() if isinstance(planner, type) else planner
     results: dict[str, float | None] = {}
     breaches = []
-    known, own = CASES | FEATURE_CASES | CONTROL_CASES, planner.load() if isinstance(planner, NamedPlanner) else planner
-    usual = [*CASES, *(FEATURE_CASES if hasattr(own, "supported_features") else ())]
-    for name in [*usual, *(CONTROL_CASES if is_controller(own) else ())] if cases is None else cases:
+    known = CASES | FEATURE_CASES | BASE_CASES | CONTROL_CASES
+    for name in _usual_cases(planner) if cases is None else cases:
         if name not in known:
             raise InputError(f"Unknown case {name!r}. {suggest(name, known)}")
         try:
@@ -106,6 +113,16 @@ def check_planner(planner: Planner | Controller | type, cases: Iterable[str] | N
     if breaches:
         raise AssertionError("\n  ".join(["The planner breaks the contract:", *breaches]))
     return results
+
+
+def _usual_cases(planner: object) -> list[str]:
+    own = planner.load() if isinstance(planner, NamedPlanner) else planner
+    names = list(CASES)
+    if (features := getattr(own, "supported_features", None)) is not None:
+        names += FEATURE_CASES
+        if "base" in features:
+            names += [name for name, keys in BASE_CASES.items() if "service" in features or "service" not in keys]
+    return [*names, *CONTROL_CASES] if is_controller(own) else names
 
 
 def _plan(planner: Any, scenario: Scenario) -> Any:
@@ -129,7 +146,7 @@ def _check(planner: Any, scenario: Scenario) -> float | None:
     again = _plan(planner, scenario)
     if run.violations:
         raise AssertionError(f"it broke a limit: {run.violations[0]}")
-    for name in ("position_m", "velocity_mps", "power_w", "serves", "altitude_m"):
+    for name in ("position_m", "velocity_mps", "power_w", "serves", "altitude_m", "on_ground"):
         if not np.array_equal(*(np.nan_to_num(getattr(made, name)) for made in (plan, again))):
             raise AssertionError(f"{name} differs between two calls; draw random numbers from scenario.seed")
     return run.objective_bps_hz

@@ -16,7 +16,7 @@ from swarmsim.scenario.types import POSITION_TOLERANCE_M, VELOCITY_TOLERANCE_MPS
 def as_known(whole: Scenario, now: Observation) -> Scenario:
     """The whole mission as it is known now: with the events so far, and with no luck of the channel."""
     past = tuple(event for event in whole.events if whole.time.slot_at(event.at_s) <= now.slot)
-    known = replace(whole, events=past, radio=whole.as_foreseen().radio)
+    known = replace(whole, events=past, radio=whole.radio.as_foreseen())
     if whole.station_tracks_m is None:
         return known
     last = whole.time.slots if whole.motion_foreseen else now.slot

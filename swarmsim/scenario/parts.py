@@ -1,7 +1,7 @@
 """The parts of a scenario, in SI units and linear scale. The reader holds the file's defaults and the checks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,8 @@ from swarmsim.physics.radio import Real, rate_bps_hz
 
 SCORINGS = ("slot-start", "continuous")
 JOULES_PER_WH = 3600
+
+_RAYLEIGH_DB = 5.57  # the standard deviation of a Rayleigh-faded power
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ class Radio:
     """The radio that each UAV carries. `bandwidth_hz` and `noise_w` are those of one channel.
 
     `rate_table` has rows of SINR in dB and Mbit/s. With it, `max_rate_bps_hz` is its top. `shared` says whether a UAV
-    may divide a slot among stations.
+    may divide a slot among stations. `unseen_db` tells a planner the deviation of the fading and shadowing that it is
+    not shown, so that it can leave a margin. No file holds it.
     """
 
     max_power_w: float
@@ -61,6 +64,14 @@ class Radio:
     rate_table: tuple[tuple[float, float], ...] | None = None
     shadowing_db: float = 0.0
     shadowing_m: float = 50.0
+    unseen_db: float = 0.0
+
+    def as_foreseen(self) -> "Radio":
+        """The radio without fading and shadowing. The fading's deviation in dB is exact for Rayleigh's."""
+        k = self.rician_k
+        fading_db = 0.0 if k is None else _RAYLEIGH_DB * math.sqrt(1 + 2 * k) / (1 + k)
+        unseen_db = math.hypot(self.unseen_db, self.shadowing_db, fading_db)
+        return replace(self, rician_k=None, shadowing_db=0.0, unseen_db=unseen_db)
 
     @property
     def channel(self) -> Channel:

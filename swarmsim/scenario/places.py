@@ -18,7 +18,8 @@ class Places:
     """Reads keys such as center_m and center_deg into metres, and gathers warnings in `notes`."""
 
     def __init__(self, stations_xy_m: Array, origin_deg: tuple[float, float] | None) -> None:
-        self.stations_xy_m, self.origin_deg = stations_xy_m, origin_deg
+        self.stations_xy_m = stations_xy_m
+        self.origin_deg = origin_deg
         self.notes: list[str] = []
 
     def key(self, table: Table, stem: str) -> str | None:

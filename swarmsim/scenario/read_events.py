@@ -14,7 +14,8 @@ _KINDS = {event.kind: event for event in get_args(Event)}
 def read_events(root: Table, time: Time, uavs: int, stations: Stations) -> tuple[Event, ...]:
     """The events in order of time, each checked against the stations that are there at its time."""
     timed = [(_time_of(table, time), table) for table in root.tables("events", MAX_EVENTS)]
-    count, present = stations.count, set(range(stations.count))
+    count = stations.count
+    present = set(range(stations.count))
     events: list[Event] = []
     for at_s, table in sorted(timed, key=lambda pair: pair[0]):
         kind = _KINDS[table.choice("kind", REQUIRED, _KINDS)]

@@ -297,7 +297,7 @@ class Scenario:
 
     def as_foreseen(self) -> "Scenario":
         """What a planner may know: the scenario without events, fading, shadowing, and motion that is not foreseen."""
-        foreseen = replace(self, events=(), radio=replace(self.radio, rician_k=None, shadowing_db=0.0))
+        foreseen = replace(self, events=(), radio=self.radio.as_foreseen())
         if self.station_tracks_m is None:
             return foreseen
         tracks_m = self.station_tracks_m[:, : self.stations.count]

@@ -182,7 +182,8 @@ def _saved_motion(scenario: Scenario) -> tuple[Tables, dict[str, bytes]]:
 
 def _gains(scenario: Scenario) -> Tables:
     """Only terrain needs the frequency itself. Elsewhere the gain that it gave stands for it."""
-    radio, gain_db = scenario.radio, _decibels(scenario.radio.gain_at_1m)
+    radio = scenario.radio
+    gain_db = _decibels(scenario.radio.gain_at_1m)
     keys: Tables = {} if radio.snr_gap == 1 else {"snr_gap_db": _decibels(radio.snr_gap)}
     if scenario.terrain is not None and radio.frequency_hz is not None:
         antenna_db = round(gain_db - free_space_gain_db(radio.frequency_hz), 11) + 0.0

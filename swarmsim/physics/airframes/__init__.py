@@ -69,7 +69,8 @@ class Airframe(ABC):
         for _ in range(4):
             speeds = np.linspace(slowest_mps, fastest_mps, 201)
             best = int(np.argmin(self.power_w(speeds, speeds * turn_rad_s)))
-            slowest_mps, fastest_mps = speeds[max(best - 1, 0)], speeds[min(best + 1, 200)]
+            slowest_mps = speeds[max(best - 1, 0)]
+            fastest_mps = speeds[min(best + 1, 200)]
         return float(speeds[best])
 
 
