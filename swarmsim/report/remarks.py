@@ -73,7 +73,8 @@ def _audit(run: Run) -> Iterator[str]:
             yield f"Under continuous scoring it scores {values}."
         return
     broken = by_limit(audit.violations)
-    emptied = broken.pop("energy", [])
+    goes_down = run.scenario.base is None and not run.scenario.wind.spread_mps  # on its only battery
+    emptied = broken.pop("energy", []) if goes_down else []
     yield "This plan could not be flown: it keeps its limits only under slot-start scoring."
     for limit, found in broken.items():
         slots = counted(len({violation.slot for violation in found}), "slot")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from swarmsim.ceiling import Ceiling
+from swarmsim.engine.run import Run
 from swarmsim.report.breaches import is_unflyable
 from swarmsim.report.columns import Column, table_lines
 from swarmsim.report.fleet_tables import aircraft_columns, sortie_columns
@@ -14,7 +15,8 @@ from swarmsim.report.station_tables import station_columns
 from swarmsim.report.wording import one_line
 from swarmsim.runs.outcome import Outcome
 
-_PRINTED_ROWS = 40  # of a table of stations, aircraft or sorties
+_PRINTED_ROWS = 40  # of a table of stations or aircraft
+_PRINTED_SORTIES = 100
 
 
 def comparison_text(outcomes: Sequence[Outcome], ceiling: Ceiling) -> str:
@@ -33,9 +35,17 @@ def run_text(outcome: Outcome) -> str:
     width = max(map(len, labels))
     figures = [f"{label:{width}}  {column.cells[0]}" for label, column in zip(labels, table, strict=True)]
     figures[labels.index("Status")] += ", but not flyable" * bool(run and is_unflyable(run))
-    details = [station_columns(run), aircraft_columns(run), sortie_columns(run)] if run else []
-    printed = [table_lines(detail) for detail in details if detail and len(detail[0].cells) <= _PRINTED_ROWS]
+    printed = _details(run) if run else []
     return _paragraphs(_title(outcome), figures, *printed, remarks(outcome), run_footnotes(outcome))
+
+
+def _details(run: Run) -> list[list[str]]:
+    tables = [
+        (station_columns(run), _PRINTED_ROWS),
+        (aircraft_columns(run), _PRINTED_ROWS),
+        (sortie_columns(run), _PRINTED_SORTIES),
+    ]
+    return [table_lines(table) for table, most in tables if table and len(table[0].cells) <= most]
 
 
 def _label(column: Column) -> str:

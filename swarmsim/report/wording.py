@@ -91,6 +91,12 @@ def time_text(time_s: float, scenario: Scenario) -> str:
     return time_cell(time_s, scenario) + ("" if has_clock(scenario) else " s")
 
 
+def slot_text(slot: int, scenario: Scenario) -> str:
+    """A slot and, in a long mission, the time at which it starts."""
+    clock = f" ({time_cell(slot * scenario.time.slot_s, scenario)})" if has_clock(scenario) else ""
+    return f"slot {slot}{clock}"
+
+
 def channel_count(scenario: Scenario) -> int:
     return len(set(scenario.uav_channels.tolist()))
 
@@ -174,7 +180,7 @@ def culprit(violation: Violation, scenario: Scenario) -> str:
 
 def violation_text(violation: Violation, scenario: Scenario) -> str:
     """The limit, the UAV or the station, the slot, and what was wrong."""
-    when = "" if violation.limit == "floor" else f" in slot {violation.slot}"
+    when = "" if violation.limit == "floor" else f" in {slot_text(violation.slot, scenario)}"
     return f"{violation.limit} broken {culprit(violation, scenario)}{when}: {fault_text(violation, scenario)}."
 
 

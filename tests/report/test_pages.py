@@ -439,5 +439,7 @@ def test_a_base_has_its_timetable_and_its_overdue_stations(play, from_a_base):
     page.click("#timetable", position={"x": 30 + (width - 40) * 47 / 60, "y": 6})
     assert slot_of(page) == 9
     assert page.get_attribute("#timetable", "title").endswith("from 40 s to 55 s.")
+    page.click("text=Charts")
+    assert page.is_visible("#battery") and page.is_hidden("#timetable")
     page.click("#moments >> text=UAV 1 lands")
     assert slot_of(page) == 4

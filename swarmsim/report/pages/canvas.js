@@ -1,12 +1,13 @@
 // Drawing tools that the map and the charts share.
 
 const pageStyle = getComputedStyle(document.body);
-const INK = pageStyle.getPropertyValue("--ink");
-const MUTED = pageStyle.getPropertyValue("--muted");
-const FAINT = pageStyle.getPropertyValue("--faint");
-const ACCENT = pageStyle.getPropertyValue("--accent");
-const WARNING = pageStyle.getPropertyValue("--warning");
-const ALARM = pageStyle.getPropertyValue("--alarm");
+const styleColour = (name) => pageStyle.getPropertyValue(`--${name}`);
+const INK = styleColour("ink");
+const MUTED = styleColour("muted");
+const FAINT = styleColour("faint");
+const ACCENT = styleColour("accent");
+const WARNING = styleColour("warning");
+const ALARM = styleColour("alarm");
 const font = (size, weight = 400) => `${weight} ${size}px ${pageStyle.fontFamily}`;
 const emphasis = (index) => (view.uav === null || view.uav === index ? 1 : 0.15);
 
@@ -32,10 +33,15 @@ class Surface {
     this.backdrop = document.createElement("canvas");
   }
 
+  get isHidden() {
+    return !this.width || !this.height;
+  }
+
   /** Call when the size or what is picked has changed. */
   prepare() {
-    this.width = Math.max(1, this.canvas.clientWidth);
-    this.height = Math.max(1, this.canvas.clientHeight);
+    this.width = this.canvas.clientWidth;
+    this.height = this.canvas.clientHeight;
+    if (this.isHidden) return;
     for (const canvas of [this.canvas, this.backdrop]) {
       canvas.width = Math.ceil(this.width * devicePixelRatio);
       canvas.height = Math.ceil(this.height * devicePixelRatio);
@@ -47,6 +53,7 @@ class Surface {
   }
 
   draw() {
+    if (this.isHidden) return;
     const pen = this.canvas.getContext("2d");
     pen.globalAlpha = 1;
     pen.clearRect(0, 0, this.width, this.height);

@@ -142,7 +142,6 @@ class PowerChart extends TimeChart {
 /** When the picked station is served, in the colour of each UAV, and under that when it is overdue. */
 class ServiceChart extends TimeChart {
   paintBackdrop(pen) {
-    if (view.station === null) return;
     const station = stations[view.station];
     this.paintTimeAxis(pen);
     const height = this.bottom - 7;

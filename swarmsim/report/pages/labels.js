@@ -10,8 +10,9 @@ const LABEL_SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1]
 function measureLabel(pen, station) {
   pen.font = font(11);
   const widthOf = (lines) => largest(lines.map((text) => pen.measureText(text).width));
-  const words = station.label.split(" ");
-  const cuts = words.slice(1).map((_, cut) => [words.slice(0, cut + 1).join(" "), words.slice(cut + 1).join(" ")]);
+  const joint = textWidth(station.label) > 1.5 * station.label.length ? "" : " "; // Japanese has no spaces
+  const words = joint ? station.label.split(joint) : [...station.label];
+  const cuts = words.slice(1).map((_, cut) => [words.slice(0, cut + 1).join(joint), words.slice(cut + 1).join(joint)]);
   const choices = widthOf([station.label]) > LINE_WIDTH && cuts.length ? cuts : [[station.label]];
   const [lines] = choices.sort((one, other) => widthOf(one) - widthOf(other));
   return { lines, half: [widthOf(lines) / 2, (lines.length * LINE_HEIGHT) / 2] };

@@ -1,6 +1,6 @@
 // Events, replans and broken limits: as marks over the scrubber, as a list, and as a caption on the map.
 
-const MARKED_KINDS = ["event", "replan", "violation", "stall"];
+const MARKED_KINDS = ["event", "replan", "violation", "stall"]; // take-offs and landings are only listed
 const BREACH_KINDS = ["violation", "stall"];
 
 /** The class of a row about some slots. */
@@ -42,13 +42,14 @@ function momentList(seek) {
 
   return (slot) => {
     for (const moment of moments) update(moment.entry, { className: timingClass(moment.slot, moment.until, slot) });
-    const current = moments.filter(({ entry }) => entry.className === "current").slice(-3);
+    const current = moments.filter(({ entry }) => entry.className === "current");
     if (current.at(-1) !== latest) keepInView(list, current.at(-1)?.entry);
     latest = current.at(-1);
+    const captioned = current.filter(({ kind }) => MARKED_KINDS.includes(kind)).slice(-3);
     update(byId("caption"), {
-      hidden: !current.length,
-      className: current.some(({ isBreach }) => isBreach) ? "violation" : "",
-      textContent: current.map((moment) => moment.brief).join(" "),
+      hidden: !captioned.length,
+      className: captioned.some(({ isBreach }) => isBreach) ? "violation" : "",
+      textContent: captioned.map((moment) => moment.brief).join(" "),
     });
   };
 }

@@ -1,6 +1,7 @@
 // Playing, pausing, stepping and picking, and keeping every part of the page on the cursor.
 
 const PLAY_SECONDS = 25; // the longest that a mission takes at the speed that is chosen first
+const READOUT_MS = 100; // during play, text changes no faster than it can be read
 const CHARTS = {
   timetable: TimetableChart,
   battery: LineChart,
@@ -23,13 +24,16 @@ const readouts = [
 const pace = byId("pace");
 const scrubber = byId("scrubber");
 let shownSlot = null;
+let shownAt = 0;
 let nextFrame = null; // null while paused
 
 function show() {
   const slot = currentSlot();
   for (const surface of surfaces) surface.draw();
-  if (slot === shownSlot) return;
+  const isTooSoon = nextFrame !== null && shownSlot !== null && performance.now() - shownAt < READOUT_MS;
+  if (slot === shownSlot || isTooSoon) return;
   shownSlot = slot;
+  shownAt = performance.now();
   for (const readout of readouts) readout(slot);
   scrubber.value = slot;
   byId("slot").textContent = slot;
@@ -99,7 +103,7 @@ function changePace(steps) {
   pace.selectedIndex = clamp(pace.selectedIndex + steps, 0, pace.length - 1);
 }
 
-/** What a key does, if anything. A button keeps its Space, and the search box all that edits its text. */
+/** What a key does, if anything. A control keeps the keys that work it. */
 function actionOf({ key, shiftKey, target }) {
   const amongStations = target !== pace && (view.station !== null || target.closest("#map, .stations"));
   const picking = {
@@ -107,6 +111,7 @@ function actionOf({ key, shiftKey, target }) {
     ArrowDown: amongStations && (() => stepStation(1)),
   };
   if (target === byId("find")) return picking[key];
+  if (target.type === "radio" && key.startsWith("Arrow")) return null;
   const stride = shiftKey ? 10 : 1;
   return {
     ...picking,
@@ -144,7 +149,7 @@ byId("next-stall")?.addEventListener("click", () => seek(nextStall()));
 scrubber.addEventListener("input", () => seek(scrubber.valueAsNumber));
 document.addEventListener("keydown", onKey);
 // A button that was clicked with a pointer gives up the focus, so that Space goes on playing and pausing.
-document.addEventListener("click", ({ detail, target }) => detail && target.closest("button")?.blur());
+document.addEventListener("click", ({ detail, target }) => detail && target.closest("button, [type=radio]")?.blur());
 addEventListener("hashchange", followAddress);
 repaint();
 followAddress();

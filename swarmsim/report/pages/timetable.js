@@ -1,7 +1,7 @@
 // The timetable of a base: a lane for each aircraft and, under those, for each battery.
 
-const ACTIVITY_FILLS = { wait: "#f0c9c6", swap: INK, charge: "#c5ccd6" };
-const LEAST_LANE = 4; // in pixels; where lanes would be thinner, the batteries have none
+const ACTIVITY_FILLS = { wait: styleColour("wait"), swap: INK, charge: styleColour("edge") };
+const LEAST_LANE = 3; // in pixels; where lanes would be thinner, the batteries have none
 
 class TimetableChart extends TimeChart {
   constructor(canvas, seek) {
@@ -17,13 +17,13 @@ class TimetableChart extends TimeChart {
 
   /** The top and the height of each lane, by UAV and by battery. A UAV's is twice as high, for a battery's number. */
   layOut() {
-    const room = this.bottom - 4;
+    const room = this.bottom - 8;
     const unit = room / (2 * log.uavs.length + this.batteries.length);
-    const batteries = unit >= LEAST_LANE / 1.5 ? this.batteries : [];
+    const batteries = unit >= LEAST_LANE ? this.batteries : [];
     const uavLane = batteries.length ? 2 * unit : room / log.uavs.length;
-    const below = 4 + uavLane * log.uavs.length;
+    const below = 8 + uavLane * log.uavs.length;
     return {
-      uav: new Map(log.uavs.map((_, uav) => [uav, { top: uav * uavLane, height: 0.85 * uavLane }])),
+      uav: new Map(log.uavs.map((_, uav) => [uav, { top: 2 + uav * uavLane, height: 0.85 * uavLane }])),
       battery: new Map(batteries.map((battery, row) => [battery, { top: below + row * unit, height: 0.8 * unit }])),
     };
   }
@@ -34,7 +34,7 @@ class TimetableChart extends TimeChart {
     for (const [whose, prefix] of [["uav", ""], ["battery", "b"]]) {
       [...lanes[whose]].forEach(([index, { top, height }], row) => {
         this.bar(pen, [0, log.slots], top, height, TRACK);
-        if (row % Math.ceil(8 / height) === 0) write(pen, prefix + index, [this.x(0) - 5, top + height / 2], "right");
+        if (row % Math.ceil(8.5 / height) === 0) write(pen, prefix + index, [this.x(0) - 5, top + height / 2], "right");
       });
     }
     this.bars = log.timetable.flatMap((activity) =>
