@@ -47,7 +47,8 @@ def _draw_relief(axes: Axes, scenario: Scenario, extent: Array) -> dict[str, Art
 
 def _draw_zones(axes: Axes, scenario: Scenario, extent: Array) -> dict[str, Artist]:
     """A zone that can be passed over or under has a dashed edge and no hatching."""
-    keys, shown = {}, outlines(scenario, extent)
+    keys: dict[str, Artist] = {}
+    shown = outlines(scenario, extent)
     layers = [outline for outline in shown if outline.heights]
     for outline in shown:
         path = Path.make_compound_path(*(Path(ring, closed=True) for ring in outline.rings_m))
@@ -69,7 +70,8 @@ def _draw_wind(axes: Axes, scenario: Scenario, extent: Array) -> None:
     arrow = {"boxstyle": "rarrow,pad=0.2", "facecolor": "white", "edgecolor": MUTED, "linewidth": 0.6, "alpha": 0.9}
     angle_deg = (270 - wind.from_deg) % 360
     if 90 < angle_deg <= 270:  # the text is kept upright
-        angle_deg, arrow["boxstyle"] = angle_deg - 180, "larrow,pad=0.2"
+        angle_deg = angle_deg - 180
+        arrow["boxstyle"] = "larrow,pad=0.2"
     radians = np.radians(angle_deg)
     axes.annotate(
         f"wind {wind.speed_mps:.3g} m/s",

@@ -29,7 +29,8 @@ def heads(table: Sequence[Column]) -> list[list[str]]:
     """
     found = []
     for index, column in enumerate(table):
-        words, repeated = column.heading.split(), index and table[index - 1].heading == column.heading
+        words = column.heading.split()
+        repeated = index and table[index - 1].heading == column.heading
         found.append(
             words if len(words) == 2 and not column.unit else ["" if repeated else column.heading, column.unit]
         )

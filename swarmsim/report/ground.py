@@ -51,7 +51,8 @@ def relief(terrain: Terrain | None, extent_m: Array, most_pixels: int = 600) -> 
     if not known.any():
         return None
     heights_m = terrain.height_m(places_m)
-    lowest_m, highest_m = float(heights_m[known].min()), float(heights_m[known].max())
+    lowest_m = float(heights_m[known].min())
+    highest_m = float(heights_m[known].max())
     tints = LinearSegmentedColormap.from_list("ground", TINTS)((heights_m - lowest_m) / max(highest_m - lowest_m, 1.0))
     lit = tints[..., :3] * _brightness(heights_m, size_m / counts, terrain.cell_m)[..., None]
     return Relief(np.where(known[..., None], 255 * lit.clip(0, 1), 255).astype(np.uint8), extent_m, lowest_m, highest_m)
@@ -89,7 +90,8 @@ def outlines(scenario: Scenario, extent_m: Array, margin: float = 0.05) -> list[
     import shapely
 
     span_m = float(np.ptp(extent_m, axis=0).max())
-    frame, shown = shapely.box(*extent_m.ravel()), []
+    frame = shapely.box(*extent_m.ravel())
+    shown = []
     wider = frame.buffer(margin * span_m, join_style="mitre")
     for index, zone in enumerate(scenario.no_fly):
         part = _shape(zone, _DETAIL * span_m).intersection(wider).simplify(_DETAIL * span_m)

@@ -16,19 +16,22 @@ from swarmsim.report.maps import station_size_pt
 from swarmsim.report.scene import curves_m, frame_m
 from swarmsim.report.style import ALARM, INK, MUTED, colour, new_figure, plain, styled
 
-_SIDE_IN, _DPI = 4.0, 120  # 480 pixels, which video encoders take as they are
+_SIDE_IN = 4.0
+_DPI = 120  # 480 pixels, which video encoders take as they are
 _STEPS = 8  # to a slot
 _GROWTH = 1.5  # of the view, whenever something leaves it
 
 
 def picture(observations: Sequence[Observation]) -> Array:
     """Bytes [480, 480, RGB], from a mission's observations so far: the paths, and the links of the last slot."""
-    now, scenario = observations[-1], observations[0].scenario
+    now = observations[-1]
+    scenario = observations[0].scenario
     position_m = np.stack([seen.position_m for seen in observations], axis=1)
     velocity_mps = np.stack([seen.velocity_mps for seen in observations], axis=1)
     flew = (position_m[:, 1:] != position_m[:, :-1]).any(axis=-1) | (now.status == Status.FLYING)[:, None]
     tracks_m = curves_m(position_m, velocity_mps, flew, scenario.time.slot_s, _STEPS)
-    stations_m, heard = now.station_points_m[:, :2], now.rate_bps_hz > 0
+    stations_m = now.station_points_m[:, :2]
+    heard = now.rate_bps_hz > 0
     colours = np.array([colour(uav) for uav in range(len(position_m))])
     with styled():
         figure = new_figure(_SIDE_IN, _SIDE_IN, _DPI)
@@ -55,6 +58,7 @@ def _scatter(axes: Axes, points_m: Array, **look: Any) -> None:
 def _view_m(first: Observation, points_m: Array) -> Array:
     """A square about the mission's start. It grows in large steps, so that most frames of a video share one view."""
     frame = frame_m(first.scenario, np.vstack([first.position_m, first.station_points_m[:, :2]]))
-    centre_m, half_m = frame.mean(axis=0), np.ptp(frame, axis=0).max() / 2
+    centre_m = frame.mean(axis=0)
+    half_m = np.ptp(frame, axis=0).max() / 2
     growths = np.ceil(np.log(max(np.abs(points_m - centre_m).max() / half_m, 1.0)) / np.log(_GROWTH))
     return centre_m + half_m * _GROWTH**growths * np.array([[-1.0], [1.0]])

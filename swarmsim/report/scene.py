@@ -96,11 +96,13 @@ def air_speeds_mps(run: Run, steps: int) -> Array:
 
     With several steps, a slot's slowest stands for its slowest instant, so that no stall falls between two of them.
     """
-    air_mps, fractions = run.trace.velocity_mps - run.scenario.wind.velocity_mps, np.arange(steps) / steps
+    air_mps = run.trace.velocity_mps - run.scenario.wind.velocity_mps
+    fractions = np.arange(steps) / steps
     inside = np.linalg.norm(air_mps[:, :-1, None] + np.diff(air_mps, axis=1)[:, :, None] * fractions[:, None], axis=-1)
     last = np.linalg.norm(air_mps[:, -1:], axis=-1)
     if steps > 1:
-        least, ends = least_speed_mps(air_mps[:, :-1], air_mps[:, 1:]), np.hstack([inside[..., 0], last])
+        least = least_speed_mps(air_mps[:, :-1], air_mps[:, 1:])
+        ends = np.hstack([inside[..., 0], last])
         uavs, slots = np.nonzero(least < np.minimum(ends[:, :-1], ends[:, 1:]) - 1e-9)
         inside[uavs, slots, 1 + inside[uavs, slots, 1:].argmin(axis=-1)] = least[uavs, slots]
     return only_while(run.trace.status == Status.FLYING, np.hstack([inside.reshape(len(last), -1), last]))
@@ -112,7 +114,8 @@ def speed_limits_mps(scenario: Scenario) -> list[float]:
 
 def height_limits_m(scenario: Scenario, runs: Iterable[Run]) -> list[float]:
     """The least height above the ground, and the greatest unless it would flatten the curves of these runs."""
-    fleet, highest_m = scenario.fleet, max(np.nanmax(heights_m(run, 1), initial=0.0) for run in runs)
+    fleet = scenario.fleet
+    highest_m = max(np.nanmax(heights_m(run, 1), initial=0.0) for run in runs)
     return [fleet.min_altitude_m] + [fleet.max_altitude_m] * bool(fleet.max_altitude_m < _FAR_LIMIT * highest_m)
 
 
@@ -130,7 +133,8 @@ def heights_m(run: Run, steps: int) -> Array:
 
 def ground_steps(run: Run) -> int:
     """Enough steps to a slot to look at every cell of the terrain under it several times."""
-    terrain, time = run.scenario.terrain, run.scenario.time
+    terrain = run.scenario.terrain
+    time = run.scenario.time
     if terrain is None:
         return 1
     cells = np.linalg.norm(run.trace.velocity_mps, axis=-1).max() * time.slot_s / terrain.cell_m

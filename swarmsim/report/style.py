@@ -20,7 +20,10 @@ from swarmsim.report.wording import one_line
 
 PAGE_WIDTH_IN = 7.16  # both columns of an IEEE page
 COLUMN_WIDTH_IN = 3.5
-INK, MUTED, FAINT, ALARM = "#1c2430", "#5f6b7a", "#e3e7ec", "#b3261e"
+INK = "#1c2430"
+MUTED = "#5f6b7a"
+FAINT = "#e3e7ec"
+ALARM = "#b3261e"
 # Okabe and Ito's colours without their yellow, then four of Paul Tol's: both sets are made for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#555555")
 # Planners have colours of their own, from Paul Tol's muted set, so that none is taken for a UAV.
