@@ -18,7 +18,8 @@ from .utility import Pieces, Utility, fair_pieces
 _MOST_CELLS = 1200  # UAVs × periods. Beyond that, a period holds several slots, which get the same shares.
 _ALL_LINKS = 6000  # up to so many, a programme has every link from the start
 _NEW_LINKS = 3  # in each round, for each UAV in each period and for each station
-_MOST_ROUNDS = 12
+_NEAR_TIE = 0.05
+_MOST_ROUNDS = 30
 _GAP = 1e-3  # links that would add less than this share of the priced scores are left out
 _FAIRNESS = 1e-4  # weight of the other stations' logarithms beside the least score
 _STEPS = (0.2, 0.1, 0.03, 0.01)  # how fine the utility's pieces are in each programme
@@ -115,7 +116,7 @@ class _Programme:
         upper = np.concatenate([np.ones(len(cell)), np.diff(pieces.corners).ravel() / self.typical, [0.0]])
         upper[-1] = np.inf if held.size else 0.0
         upper[: len(cell)] = np.inf  # the rows bound them, and so hold all of the rent
-        found = linprog(-worth, rows, at_most, bounds=np.column_stack([0 * worth, upper]))
+        found = linprog(-worth, rows, at_most, bounds=np.column_stack([0 * worth, upper]), method="highs-ipm")
         if not found.success:
             raise Declined(f"HiGHS could not share the slots among {stations} stations: {found.message}")
 
@@ -138,7 +139,11 @@ def _sums(groups: Array, count: int, weights: Array | float = 1.0) -> sparse.csr
 
 
 def _leading(values: Array) -> Array:
-    """Whether each value [cell, station] is above zero, and among the greatest of its cell or its station."""
+    """Whether each value [cell, station] is above zero, and among the greatest of its cell or its station.
+
+    Near ties are broken at random, or else all stations would ask for the same few of many like cells.
+    """
+    values = values * np.random.default_rng(0).uniform(1 - _NEAR_TIE, 1, values.shape)
     leading = np.zeros(values.shape, bool)
     for axis in (0, 1):
         count = min(_NEW_LINKS, values.shape[axis])

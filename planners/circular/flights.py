@@ -17,7 +17,8 @@ def circles(scenario: Scenario, speeds_mps: Sequence[float] = ()) -> Flight:
     heights_m = (given for given in (fleet.start_altitude_m, fleet.end_altitude_m) if given is not None)
     if scenario.features & _NOT_FOR_STEADY_TURNS or any((given != fleet.altitude_m).any() for given in heights_m):
         return trips(scenario, speeds_mps)
-    if not scenario.continuous and fleet.depot_m is None:  # the paper's model has the paper's baseline
+    homeward = fleet.depot_m is not None or (fleet.end_velocity_mps is not None and not fleet.end_velocity_mps.any())
+    if not scenario.continuous and not homeward:  # the paper's model has the paper's baseline
         return steady_turns(scenario, speeds_mps)
     free = fleet.start_m is None and fleet.end_m is None
     first = steady_turns if free else trips
