@@ -156,7 +156,7 @@ def _is_covered(middles_s: Array, readings_s: Array) -> Array:
 
 
 def _in_the_air(log: PowerLog, known: Array) -> PowerLog:
-    flying_w = np.percentile(log.power_w[known], 95) if known.any() else 0.0
+    flying_w = np.percentile(log.power_w[known], 95, method="lower") if known.any() else 0.0
     is_still = np.hypot(log.speed_mps, log.climb_mps) < _STILL_MPS
     is_idle = is_still & (log.power_w <= _IDLE_SHARE * flying_w)
     is_glitch = log.power_w > _GLITCH_FACTOR * flying_w

@@ -162,7 +162,7 @@ def test_what_cannot_settle_a_fit_is_refused_with_what_to_fly(calibrate):
     place, rssi_dbm = link_columns(shadowing_db=3, count=20)
     few, few_dbm = link_columns(count=3)
     for flag, log, said in [
-        ("--power-log", power_table(REAL, seconds=20), "20 s in the air.*Fly at least three minutes"),
+        ("--power-log", power_table(REAL, seconds=20), "19 s in the air.*Fly at least three minutes"),
         ("--power-log", table("a", time_s=np.arange(99), speed_mps=5, power_w=0.1), "shows no flight"),
         ("--power-log", table("b", time_s=np.arange(99), speed_mps=5), "no headings .*power_w"),
         ("--link-log", table("c", **few, rssi_dbm=few_dbm), "12 readings.*Fly from above a station"),
