@@ -37,7 +37,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    planned = load_planned(args, "--log", args.log)
+    planned = read_planned(args)
+    check_count(planned, args.folder, "--log", args.log)
     sources = list(map(Source, args.log, _for_each_log(args, "start_s"), _for_each_log(args, "vehicle")))
     for start_s in args.start_s or ():
         if not math.isfinite(start_s):
@@ -66,7 +67,13 @@ def _for_each_log(args: Namespace, name: str) -> list[Any]:
 
 
 def load_planned(args: Namespace, flag: str, given: Sequence[object]) -> Outcome:
-    """The run to be flown or scored, with one of `given` for each UAV. Of a scored flight, that is its plan."""
+    planned = read_planned(args)
+    check_count(planned, args.folder, flag, given)
+    return planned
+
+
+def read_planned(args: Namespace) -> Outcome:
+    """The run to be flown or scored. Of a scored flight, that is its plan."""
     with progress():
         result = replay(args.folder)
     if result.difference is not None:
@@ -76,16 +83,21 @@ def load_planned(args: Namespace, flag: str, given: Sequence[object]) -> Outcome
         )
     planned = result.outcome.planned
     assert planned.run is not None
+    on_earth = placed(planned.run, args.origin)
+    return replace(planned, scenario=on_earth.scenario, run=on_earth)
+
+
+def check_count(planned: Outcome, folder: Path, flag: str, given: Sequence[object]) -> None:
+    """A flag must have a value for each UAV that flies. Logs may also be one for each sortie."""
+    assert planned.run is not None
     count = len(flying_uavs(planned.run))
     sorties = len(planned.run.sorties or ()) if flag == "--log" else 0
     if len(given) not in (count, sorties):
         or_sorties = f" Or give {sorties}, one for each sortie in the order of take-off." * (sorties > count)
         raise InputError(
-            f"{flag} has {counted(len(given), 'value')}, but {args.folder} flies {counted(count, 'UAV')}. "
+            f"{flag} has {counted(len(given), 'value')}, but {folder} flies {counted(count, 'UAV')}. "
             f"Give {count}, one for each UAV in order.{or_sorties}"
         )
-    on_earth = placed(planned.run, args.origin)
-    return replace(planned, scenario=on_earth.scenario, run=on_earth)
 
 
 def present(outcome: Outcome, folder: Path, as_json: bool) -> int:

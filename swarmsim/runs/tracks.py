@@ -63,13 +63,16 @@ def working_s(run: Run) -> Array:
     return (run.trace.status <= Status.MOUNTED).sum(axis=1) * run.scenario.time.slot_s
 
 
-def fit_motion(run: Run, tracks: Sequence[tuple[Array, Array] | None]) -> FlownPaths:
-    """A track is times [fix] from the mission's start, and points [fix, 3]. None stands for the UAV's own flight."""
+def fit_motion(run: Run, tracks: Sequence[tuple[Array, Array] | None], part_s: float = _PART_S) -> FlownPaths:
+    """A track is times [fix] from the mission's start, and points [fix, 3]. None stands for the UAV's own flight.
+
+    Slots are cut into parts of at most `part_s`, unless that makes too many.
+    """
     from scipy.interpolate import PchipInterpolator
 
     time = run.scenario.time
     affordable = _MOST_UAV_PARTS // (time.slots * len(tracks))
-    parts = time.slots * max(min(math.ceil(time.slot_s / _PART_S - 1e-9), affordable), 1)
+    parts = time.slots * max(min(math.ceil(time.slot_s / part_s - 1e-9), affordable), 1)
     part_s = time.duration_s / parts
     halves_s = np.arange(2 * parts + 1) * part_s / 2  # each part's start and middle
     control_m = []
@@ -151,9 +154,9 @@ def _onto_pads(scenario: Scenario, motion: FlownPaths) -> tuple[Array, Array, Ar
     return control_m, np.where(is_down, ground_m, motion.altitude_m), is_down[:, :-1] & is_down[:, 1:]
 
 
-def fly_tracks(run: Run, tracks: Sequence[tuple[Array, Array] | None]) -> Run:
+def fly_tracks(run: Run, tracks: Sequence[tuple[Array, Array] | None], part_s: float = _PART_S) -> Run:
     """Score a run's schedule and powers along timed points, as `fit_motion` takes them."""
-    return fly_motion(run, fit_motion(run, tracks))
+    return fly_motion(run, fit_motion(run, tracks, part_s))
 
 
 def admitting(scenario: Scenario, plan: Plan) -> Scenario:
