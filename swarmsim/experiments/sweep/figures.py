@@ -5,7 +5,7 @@ from typing import Any
 
 from swarmsim.experiments.sweep.shipping import PACKAGE
 from swarmsim.report.shortfalls import short_stations, unserved_stations
-from swarmsim.report.standing import FOR_LEAST_RATE
+from swarmsim.report.standing import planned_for_least_rate
 from swarmsim.report.wording import RATE_UNIT
 from swarmsim.runs.outcome import Outcome
 
@@ -40,7 +40,7 @@ def figures_of(outcome: Outcome) -> Figures:
             "longest_wait_s": max((wait for wait in summary["longest_wait_s"] if wait is not None), default=None),
             "stations_short": None if run.scenario.stations.data_mbit is None else short_stations(run).size,
             "objective_forfeited": run.rank[0] < 1 or summary["objective_value"] is None,
-            "planned_for_least_rate": any(FOR_LEAST_RATE in note for note in run.plan.notes),
+            "planned_for_least_rate": planned_for_least_rate(run),
             "stations_unserved": unserved_stations(run).size,
         }
     return {key: values.get(key) for key in FIGURES}

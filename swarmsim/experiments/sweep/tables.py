@@ -149,7 +149,7 @@ def _estimate_columns(
         sign = "-" if sample.centre < 0 else "+" if signed else ""
         means.append(sign + _size_text(sample.centre, unit) if sample.count else NONE)
         interval = sample.interval
-        half_widths.append(f"±{_size_text(interval[1] - sample.centre, unit)}" if interval else NONE)
+        half_widths.append(_half_width_text(interval[1] - sample.centre, means[-1]) if interval else NONE)
     heading = "Difference" if signed else "Objective" if others else first.name
     yield Column(one_line(heading), "" if others else one_line(first.unit), tuple(means), ranks=True)
     if statistics.seeds > 1:
@@ -161,6 +161,13 @@ def _estimate_columns(
 def _size_text(value: float, unit: str) -> str:
     size = abs(value)
     return rate_text(size) if unit == RATE_UNIT or (not unit and size < 100) else amount_text(size)
+
+
+def _half_width_text(half_width: float, mean_text: str) -> str:
+    """With as many decimals as its mean."""
+    if "e" in mean_text:
+        return f"±{half_width:.1e}"
+    return f"±{half_width:.{len(mean_text.partition('.')[2])}f}"
 
 
 def _method(statistics: Statistics) -> Iterator[str]:
