@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swarmsim import IDLE, Declined, Plan, Scenario, Shares, simulate
-from swarmsim.physics import Zone, advance, closest_approach_m, position_within
+from swarmsim.physics import Zone, advance, closest_approach_m, gauss_rule, position_within
 
 Array = NDArray[Any]
 
@@ -66,12 +66,6 @@ def circles_of(zones: Sequence[Zone]) -> tuple[Array, Array]:
     return centres_m, np.array([zone.radius_m for zone in zones], dtype=float)
 
 
-def gauss_nodes(count: int) -> tuple[Array, Array]:
-    """Fractions of a slot, and weights of sum 1, of a Gauss rule."""
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2
-
-
 def rate_nodes(scenario: Scenario, most: int = 16) -> tuple[Array, Array]:
     """Where in a slot the planners take its rate, and the weights.
 
@@ -82,7 +76,7 @@ def rate_nodes(scenario: Scenario, most: int = 16) -> tuple[Array, Array]:
         return np.zeros(1), np.ones(1)
     fleet = scenario.fleet
     step_m = (fleet.max_speed_mps + scenario.wind.speed_mps) * scenario.time.slot_s
-    return gauss_nodes(min(math.ceil(step_m / fleet.altitude_m + 0.25), most))
+    return gauss_rule(min(math.ceil(step_m / fleet.altitude_m + 0.25), most))
 
 
 def check_size(scenario: Scenario, uavs: int, planner: str) -> None:

@@ -44,8 +44,7 @@ class Needs:
         catching_up = self._catching_up(received, period_s)
         if self._objective.is_least_rate:
             return catching_up
-        rates_bps_hz = np.maximum(received, 1e-3 * self._best_bps_hz * period_s) / self._span_s
-        slopes = self._objective.prices(rates_bps_hz) * present
+        slopes = self._slopes(received) * present
         short = received < self._objective.floor_bps_hz * self._span_s
         return slopes / (slopes.max() or 1.0) + catching_up * np.where(short, _URGENT, _TIE)
 
@@ -59,6 +58,20 @@ class Needs:
         lacking = np.maximum(self._update - (received - self._received), 1e-300)
         part = np.minimum(rates_bps_hz * period_s, lacking) / lacking
         return part * (rates_bps_hz * left_s >= lacking) * (1 + _TIE * rates_bps_hz)
+
+    def _slopes(self, received: Array) -> Array:
+        """The utility's slopes at the rates that the stations would end with, if each got its share of the rest.
+
+        A station far away is then left until a UAV comes near. Where that hope would satisfy a station, such as a
+        sensor with little data, the slopes are those of what has really arrived.
+        """
+        now = self._now
+        uavs = min(now.working.sum() / now.present.sum(), 1.0)
+        hoped = (
+            self._best_bps_hz * (self._scenario.time.duration_s - now.time_s) * uavs * now.weights / now.weights.mean()
+        )
+        slopes = self._objective.prices((received + hoped) / self._span_s)
+        return slopes if slopes.all() else self._objective.prices(received / self._span_s)
 
     def _catching_up(self, received: Array, period_s: float) -> Array:
         """1 for the station that is furthest behind, and less for each period's lead on it."""

@@ -23,6 +23,7 @@ from .loitering import Loitering
 
 MAX_WORK = 100_000_000  # UAVs × slots², since each UAV weighs the rest of the mission in every slot
 _END_TOLERANCE = 1e-4  # in m and m/s, a tenth of the simulator's
+_TURNS = 4  # a journey that takes so many of a station's shares of the mission halves its appeal
 _MANNERS = 6  # that are tried in one slot, to keep a trip away from the other UAVs
 
 
@@ -68,7 +69,12 @@ class Pilots:
         """A station of its own, dear and near, for each UAV that is not bound for one."""
         uavs = [uav for uav in self._trips if uav not in self._bound_for]
         distances_m = abs(as_complex(now.station_points_m[:, :2] - now.position_m[:, None]))
-        appeal = prices / np.hypot(distances_m, self._scenario.fleet.altitude_m)
+        fleet = self._scenario.fleet
+        if self._scenario.objective.is_least_rate:
+            appeal = prices / np.hypot(distances_m, fleet.altitude_m)
+        else:  # a utility's prices differ little, so the journey counts against all that a station will get
+            turn_s = self._scenario.time.duration_s * len(now.working) / len(prices)
+            appeal = prices / (_TURNS * turn_s + distances_m / fleet.max_speed_mps)
         appeal[:, [station for station, _ in self._bound_for.values()]] = 0.0
         for pair, slot in self._retry_slot.items():
             appeal[pair] *= now.slot >= slot or self._scenario.terrain is None
