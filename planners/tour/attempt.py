@@ -42,7 +42,7 @@ class Attempt:
         self.cut_short = False
         self._model = model
         self._parameters = parameters
-        self._deadline = deadline - simulation_seconds(model)
+        self._deadline = deadline - 2 * simulation_seconds(model)
         self._interrupted = threading.Event()
 
     def make(self, geographies: Sequence[Geography], seconds: float, start: Solution | None = None) -> Solution:
@@ -109,7 +109,7 @@ class Attempt:
     def _try_circles(self) -> None:
         model = self._model
         links = model.uavs * model.slots
-        promising = links * model.stations <= _FEW_LINKS or links < _FEW_SLOTS * model.stations
+        promising = links * model.stations <= _FEW_LINKS or links * model.parts < _FEW_SLOTS * model.stations
         if self.keeper.best is None or (promising and not self._hurried()):
             try:
                 plan = Circular().plan(model.scenario)

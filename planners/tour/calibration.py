@@ -16,7 +16,7 @@ from .keeper import Keeper
 from .kernels.data import World
 from .model import Model
 from .tables import frugal_energy_j, quadrature
-from .work import Meter, flight_seconds
+from .work import Meter, flight_seconds, simulation_seconds
 
 _CARE = 2.5  # times the usual steps in the last finish, which is made only a few times
 _CAREFUL_S = 1.0  # of work for one flight, beyond which it gets none
@@ -37,6 +37,7 @@ def calibrate(model: Model, flight: Flight, rounds: int, meter: Meter, keeper: K
     care = float(np.clip(_CAREFUL_S / flight_seconds(model), 1.0, _CARE))
     random = np.random.default_rng(model.scenario.seed)
     for turn in range(rounds):
+        meter.charge(simulation_seconds(model))
         if meter.is_overdue:
             break
         candidate = Candidate(model, flight, meter, random)
@@ -49,6 +50,8 @@ def calibrate(model: Model, flight: Flight, rounds: int, meter: Meter, keeper: K
         if turn == 0 and finished.value < (1 - _CLOSE_ENOUGH) * flight.value:
             keeper.offer(_repaired(model, flight))
         flight = finished
+        if flight.value < 0 and meter.is_overdue:
+            break
         run = keeper.offer(_repaired(model, flight))
         if run.violations and flight.value < 0:  # the model saw it too, so there is nothing to correct
             break

@@ -87,7 +87,7 @@ class Candidate:
         solos = len(set(radio.bands)) < model.uavs <= self._parameters.most_solo_uavs
         order = self._random.permutation(model.slots)
         how = Pass(order, math.ceil(share * model.slots), self._random.uniform(0.1, 0.5), solos)
-        seconds = self.pricing.prepare(sharpness, firmness)
+        seconds = self._prepare(sharpness, firmness)
         reschedule(self.state, self.serves, radio, channel, ground, self.pricing.scores, how)
         handovers = min(1.0, 2 * model.stations / model.slots)
         return self._meter.charge(seconds + schedule_seconds(model, solos) * max(share, handovers))
@@ -98,7 +98,7 @@ class Candidate:
         Says whether there is time to go on.
         """
         model = self._model
-        seconds = self.pricing.prepare(sharpness, firmness)
+        seconds = self._prepare(sharpness, firmness)
         scores = self.pricing.scores
         effort = Effort(
             price=model.goal.energy_weight * scores.scale * self.pricing.level / model.uavs,
@@ -112,6 +112,11 @@ class Candidate:
         self.pricing.learn(step)
         return self._meter.charge(seconds + 6e-5 + (evaluations + 1) * self._evaluation_seconds)
 
+    def _prepare(self, sharpness: float, firmness: float) -> float:
+        if self._model.parts > 1:
+            sharpness = min(sharpness, self._parameters.shared_sharpness)
+        return self.pricing.prepare(sharpness, firmness)
+
     def begin(self, bar: float) -> bool:
         """Make a first schedule for a silent flight, and sharpen it."""
         soft = self._parameters.soft
@@ -123,8 +128,7 @@ class Candidate:
         """Make a schedule for a silent flight, which stays as it is. The result has no value."""
         parameters = self._parameters
         for sharpness in np.geomspace(parameters.soft, parameters.sharp, parameters.rounds).tolist():
-            self.schedule(sharpness)
-            if not self.descend(sharpness, 0, parameters.bias_step):
+            if not self.schedule(sharpness) or not self.descend(sharpness, 0, parameters.bias_step):
                 break
         return self._flight(-math.inf)
 

@@ -9,13 +9,15 @@ from swarmsim.flights.types import NoTrip, Stop
 
 from .candidate import Candidate, Flight
 from .model import Model
+from .parameters import RoutingParameters
 from .routing.geography import Geography
 from .routing.handling import Handling
 from .routing.paths import crews
-from .routing.router import Stay, Timetable
+from .routing.router import Router, Stay, Timetable
 from .work import Meter
 
 _LEAST_DWELL = 0.1  # of a stay, however long its legs are
+_QUICK_ROUTING_S = 0.5
 _DROPPED = 0.2  # the share of a route's stops that it loses when it cannot be flown
 
 
@@ -39,6 +41,15 @@ def constructed(model: Model, geography: Geography, timetable: Timetable, level:
     idle = np.full((model.uavs, model.slots), IDLE)
     plan = Plan(position_m, velocity_mps, np.zeros(idle.shape), idle, altitude_m=altitude_m)
     return Candidate(model, Flight.silent(model, model.units.state(plan), level), meter, random).serve()
+
+
+def quick_plan(model: Model, geography: Geography, parameters: RoutingParameters, meter: Meter) -> Plan | None:
+    """The floor over a quick timetable, without any search."""
+    router = Router(model, Handling(model), geography, parameters)
+    random = np.random.default_rng(model.scenario.seed)
+    timetable = router.route(router.plain_style(), _QUICK_ROUTING_S, meter, random)
+    floor = constructed(model, geography, timetable, router.level, meter)
+    return None if floor is None else model.units.plan(floor.state, floor.serves)
 
 
 def _stops(model: Model, handling: Handling, geography: Geography, route: list[Stay]) -> list[Stop]:

@@ -59,6 +59,7 @@ class FlightParameters(_Checked):
     sharp: float = _within(160.0, 1)  # the last sharpness, at which only single slots do
     softest: float = _within(0.2, 1e-3)  # the least sharpness of a reheat, at which whole visits grow and fall silent
     mildest: float = _within(50.0, 1)  # its greatest, at which it only deals out single slots anew
+    shared_sharpness: float = _within(1.5, 1e-3)  # the most with parts, or one needy part would silence a whole slot
     bias_noise: float = _within(0.15, 0)  # the most that a reheat shakes the biases, at a sharpness of 1
     bias_step: float = _within(0.17, 0, 1)  # of the stations' biases in a round; more makes the schedule swing
     whole_share: float = _within(0.02, 0, 1)  # of the slots away from a handover that a round looks at, as few change

@@ -11,6 +11,7 @@ from swarmsim import Declined, Plan, Scenario, load_scenario, report_progress
 from swarmsim.models.choice import Choice
 
 from .attempt import Attempt
+from .floor import quick_plan
 from .goals import Goal
 from .model import Model
 from .parameters import Parameters
@@ -18,7 +19,10 @@ from .refusal import reason
 from .routing.geography import geographies
 from .search import Search
 from .utilities import LeastEnergy, Utility
-from .work import default_seconds
+from .work import Meter, default_seconds, simulation_seconds
+
+_BRIEF_S = 1.0  # a flight in the simulator that takes no longer is made whatever the time limit
+_QUICK_SHARE = 0.6  # of the time limit, after which a quick plan begins no further round of scheduling
 
 
 def best_plan(scenario: Scenario, parameters: Parameters, effort: float, time_limit_s: float) -> Plan:
@@ -29,6 +33,13 @@ def best_plan(scenario: Scenario, parameters: Parameters, effort: float, time_li
     model = Model(scenario.choosing(Choice.default("objective")), parameters.flight)
     places = geographies(model)
     objective = scenario.objective
+    too_long_to_fly = simulation_seconds(model) > max(time_limit_s / 3, _BRIEF_S)
+    if too_long_to_fly and not objective.floor_bps_hz:
+        meter = Meter(lambda: time.monotonic() > started + _QUICK_SHARE * time_limit_s)
+        if plan := quick_plan(model, places[0], parameters.routing, meter):
+            return replace(
+                plan, notes=(f"time_limit_s = {time_limit_s:g} left no time to search, or to fly the plan.",)
+            )
     goes_on = not objective.is_least_rate or (objective.minimises_energy and objective.needed_bps_hz.any())
     first_limit_s = time_limit_s / 2 if goes_on else time_limit_s
     wanted_s = effort * default_seconds(model)

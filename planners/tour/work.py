@@ -79,4 +79,4 @@ def move_seconds(visits: int, lanes: int) -> float:
 
 def simulation_seconds(model: Model) -> float:
     """Flying a plan in the simulator."""
-    return model.slots * (3e-5 + model.uavs * (3e-4 if model.scenario.continuous else 2e-5))
+    return model.slots * (5e-5 + 2e-5 * model.uavs) * (4 if model.scenario.continuous else 1)
