@@ -1,0 +1,132 @@
+"""The search for the fewest aircraft, and among their timetables for the fewest batteries."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from swarmsim import Scenario, report_progress
+
+from .dispatch import Dispatcher
+from .rosters import Roster, Survey
+from .situation import Launch, Situation
+from .timetable import Timetable, draw_up, with_batteries
+
+_RISES_DB = (0.5, 4.0, 10.0, 18.0, 28.0)  # the allowances for interference that are tried in turn
+_PARTS = (1, 2, 3, 5, 8)
+_SLACKS = (1, 3, 8)  # times the survey's
+_DRAWS = 12
+_DISPATCHES = 4  # of the timetables with one slack
+_MOST_SURVEYS = 12
+
+
+class Search:
+    """It keeps its surveys, so that scenarios which differ only in their fleet's size and base are quick to try."""
+
+    def __init__(self, effort: float, margin_db: float | None) -> None:
+        self._effort = effort
+        self._margin_db = margin_db
+        self._surveys: dict[Any, Survey] = {}
+
+    def loss_db(self, scenario: Scenario) -> float:
+        """The margin of signal: as given, or two standard deviations of the fading and shadowing."""
+        return 2 * scenario.radio.unseen_db if self._margin_db is None else self._margin_db
+
+    def survey(self, scenario: Scenario, stations: list[int] | None = None, rise_db: float = _RISES_DB[0]) -> Survey:
+        """With the fewest visits in a stretch that bring every station its data, or if none do, with one."""
+        stations = list(range(scenario.stations.count)) if stations is None else stations
+        key = _fingerprint(scenario), tuple(stations), rise_db
+        if key not in self._surveys:
+            if len(self._surveys) >= _MOST_SURVEYS:
+                del self._surveys[next(iter(self._surveys))]
+            surveys = (
+                Survey(scenario, stations, self.loss_db(scenario), rise_db, parts, self._effort) for parts in _PARTS
+            )
+            whole = next(surveys)
+            usable = whole if not whole.out_of_reach else next((one for one in surveys if _is_usable(one)), whole)
+            self._surveys[key] = usable
+        return self._surveys[key]
+
+    def solutions(self, scenario: Scenario, least: int = 1) -> Iterator[list[Launch]]:
+        """Sorties that keep the service, with ever more of the fleet from `least` aircraft on."""
+        if not _is_usable(plain := self.survey(scenario)):
+            return
+        for count in range(max(least, fewest_aircraft(plain)), scenario.fleet.count + 1):
+            report_progress(f"trying {count} aircraft")
+            yield from self.in_situation(Situation(scenario, tuple(range(count))), None, lambda survey: survey.rosters)
+
+    def in_situation(
+        self, situation: Situation, stations: list[int] | None, rosters: Callable[[Survey], list[Roster]]
+    ) -> Iterator[list[Launch]]:
+        """A greater allowance for interference is tried only if interference stood in the way."""
+        for rise_db in _RISES_DB:
+            survey = self.survey(situation.scenario, stations, rise_db)
+            if survey.out_of_reach:
+                return
+            disturbed = False
+            for times in _SLACKS:
+                timetables = self._timetables(survey, rosters(survey), situation, times * survey.slack)
+                for timetable in timetables:
+                    dispatcher = Dispatcher(survey.pilot, situation)
+                    if (launches := dispatcher.launches(timetable)) is not None:
+                        yield launches
+                    disturbed |= dispatcher.clashes["interference"] > 0
+                if not timetables:
+                    break
+            if not disturbed:
+                return
+
+    def _timetables(self, survey: Survey, rosters: list[Roster], situation: Situation, slack: int) -> list[Timetable]:
+        """The best few, of which at least half are each the best of its roster."""
+        found = []
+        for roster in rosters:
+            if _busy(survey, roster) > len(situation.aircraft):
+                continue
+            draws = range(math.ceil(_DRAWS * self._effort))
+            drawn = (draw_up(survey, roster, situation, slack, draw) for draw in draws)
+            charged = (with_batteries(jobs, situation, slack) for jobs in drawn if jobs is not None)
+            found.append(sorted(filter(None, charged), key=_cost))
+        best = sorted((one for own in found for one in own), key=_cost)[:_DISPATCHES]
+        leaders = sorted((own[0] for own in found if own), key=_cost)[:_DISPATCHES]
+        return list({id(one): one for one in best + leaders}.values())
+
+
+def fewest_aircraft(survey: Survey) -> int:
+    """No roster of the survey does with fewer."""
+    return max(math.ceil(min(_busy(survey, roster) for roster in survey.rosters) - 1e-9), 1)
+
+
+def _busy(survey: Survey, roster: Roster) -> float:
+    """The aircraft that a roster keeps busy on average over the whole mission, the last swaps apart."""
+    need = survey.need
+    slots = survey.scenario.time.slots
+    longest = max(duty.period for duty in roster.duties)
+    return roster.load * max(slots - need.from_slot - 2 * need.slots - longest, 0) / slots
+
+
+def _is_usable(survey: Survey) -> bool:
+    return not (survey.out_of_reach or survey.too_late or survey.too_far)
+
+
+def _cost(timetable: Timetable) -> tuple[int, float]:
+    return timetable.batteries, timetable.energy_j
+
+
+def _fingerprint(scenario: Scenario) -> tuple[Any, ...]:
+    """All that a survey depends on. Models and terrain are known by what they give about the stations."""
+    fleet = scenario.fleet
+    assert scenario.base is not None and fleet.depot_m is not None
+    limits = fleet.max_speed_mps, fleet.max_accel_mps2, fleet.max_climb_mps, fleet.min_separation_m
+    heights = fleet.altitude_m, fleet.height_range_m
+    between_m = np.linspace(np.broadcast_to(fleet.depot_m, scenario.stations.xy_m.shape), scenario.stations.xy_m, 4)
+    points_m = scenario.antennas_m(between_m) + np.array([0, 0, fleet.altitude_m])
+    samples = (
+        points_m,
+        scenario.propagation.gain(points_m, scenario.station_points_m),
+        scenario.airframe.power_w(np.linspace(0, fleet.max_speed_mps, 9), 1.0),
+        np.array([fleet.energy_j[0], scenario.airframe.weight_n]),
+        np.zeros(0) if scenario.station_tracks_m is None else scenario.station_tracks_m,
+    )
+    parts = scenario.time, scenario.radio, scenario.wind, scenario.service, scenario.no_fly
+    return scenario.seed, scenario.base.swap_s, limits, heights, parts, *(sample.tobytes() for sample in samples)

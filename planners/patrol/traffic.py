@@ -1,0 +1,82 @@
+"""Whether one more sortie gets along with those that are already in the air."""
+
+from typing import Literal
+
+import numpy as np
+
+from swarmsim import IDLE, Plan, Scenario
+from swarmsim.flights.checks import conflicts
+
+from ..flight import Array
+from .links import Links
+from .situation import Launch
+
+Clash = Literal["separation", "interference"]
+
+
+def too_near(scenario: Scenario, launch: Launch, others: list[Launch]) -> bool:
+    return any(conflicts(scenario, launch.trip, other.trip, other.slot - launch.slot).size for other in others)
+
+
+def doubled(launch: Launch, others: list[Launch]) -> Array:
+    """The slots of a sortie in which another one serves the same station."""
+    slots = np.flatnonzero(launch.serves != IDLE)
+    same = np.zeros(len(slots), bool)
+    for other in others:
+        same |= _served(other, slots + launch.slot) == launch.serves[slots]
+    return slots[same]
+
+
+def disturbs(scenario: Scenario, links: Links, launch: Launch, others: list[Launch]) -> bool:
+    """Whether any sortie on its channel, itself included, would get less in some slot than is counted on."""
+    channels = scenario.uav_channels
+    slots = launch.slot + np.flatnonzero(launch.serves != IDLE)
+    senders = [
+        other
+        for other in others
+        if channels[other.uav] == channels[launch.uav] and (_served(other, slots) != IDLE).any()
+    ]
+    if not senders:
+        return False
+    slots = slots[np.any([_served(other, slots) != IDLE for other in senders], axis=0)]
+    senders.append(launch)
+    sending = [_served(sender, slots) != IDLE for sender in senders]
+    points_m = [links.points_m(one.trip, np.clip(slots - one.slot, 0, one.trip.slots - 1)) for one in senders]
+    for index, sender in enumerate(senders):
+        own = slots[sending[index]] - sender.slot
+        stations = sender.serves[own, None]
+        interference_w = sum(
+            links.interference_w(points_m[other][sending[index]], stations) * sending[other][sending[index], None]
+            for other in range(len(senders))
+            if other != index
+        )
+        mbit = links.disturbed_mbit(points_m[index][sending[index]], stations, np.asarray(interference_w))
+        if (mbit < sender.mbit[own] * (1 - 1e-9)).any():
+            return True
+    return False
+
+
+def as_plan(scenario: Scenario, launches: list[Launch], notes: tuple[str, ...] = ()) -> Plan:
+    """The whole fleet's plan. Between its sorties, an aircraft stands on its pad."""
+    slots = scenario.time.slots
+    points_m = scenario.pads_m[:, None].repeat(slots + 1, axis=1)
+    velocity_mps = np.zeros((*points_m.shape[:2], 2))
+    serves = np.full((len(points_m), slots), IDLE)
+    on_ground = np.ones(serves.shape, bool)
+    for launch in launches:
+        boundaries = launch.uav, slice(launch.slot, launch.landing + 1)
+        aloft = launch.uav, slice(launch.slot, launch.landing)
+        points_m[boundaries] = np.column_stack([launch.trip.position_m, launch.trip.altitude_m])
+        velocity_mps[boundaries] = launch.trip.velocity_mps
+        serves[aloft] = launch.serves
+        on_ground[aloft] = False
+    power_w = np.where(serves == IDLE, 0.0, scenario.radio.max_power_w)
+    return Plan(
+        points_m[..., :2], velocity_mps, power_w, serves, notes=notes, altitude_m=points_m[..., 2], on_ground=on_ground
+    )
+
+
+def _served(launch: Launch, slots: Array) -> Array:
+    """The station that a sortie serves in each of some slots of the mission."""
+    own = slots - launch.slot
+    return np.where((own >= 0) & (own < launch.trip.slots), launch.serves.take(own, mode="clip"), IDLE)
