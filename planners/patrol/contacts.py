@@ -1,6 +1,7 @@
 """Whom a sortie serves in which slots, and how early and how late each station has its data."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ def widened(found: Windows, mbit: Array, times: int) -> Windows:
     """Each window spread into the free slots beside it that have a link, by `times` its length at each side."""
     rows = found.rows.copy()
     edges = np.flatnonzero(np.diff(rows, prepend=IDLE, append=IDLE))
-    spans = [(first, last) for first, last in zip(edges[:-1], edges[1:], strict=True) if rows[first] != IDLE]
+    spans = [(first, last) for first, last in pairwise(edges) if rows[first] != IDLE]
     for step in range(max(times * (last - first) for first, last in spans)):
         for first, last in spans:
             row = rows[first]

@@ -152,7 +152,7 @@ class Survey:
         return min([quick, *filter(None, longer)], key=self.load)
 
     def _roster(self, sorties: list[Sortie]) -> Roster:
-        """A station that its route reaches too late at the start, or leaves too early at the end, gets a further one."""
+        """Stations that are reached too late at the start, or left too early at the end, get further routes."""
         lasting = [self._duty(self._better_way_round(sortie)) for sortie in sorties]
         due: dict[int, Array] = {}
         until: dict[int, Array] = {}
