@@ -17,7 +17,7 @@ from swarmsim.engine.stepping import simulate
 from swarmsim.experiments.attempt import Replanning, attempt, with_bound
 from swarmsim.experiments.comparison_folder import ComparisonFolder
 from swarmsim.plan.types import Plan, check_fit
-from swarmsim.planning.registry import DEFAULTS, NamedPlanner, as_named, check_options, installed
+from swarmsim.planning.registry import DEFAULTS, NamedPlanner, as_named, check_options
 from swarmsim.report.table import comparison_text
 from swarmsim.runs.comparisons import ROW_NAME
 from swarmsim.runs.outcome import Outcome
@@ -120,7 +120,7 @@ def compare(
 
 def default_planners(usual: Sequence[str], has_base: bool) -> list[str]:
     """The planners to compare where none is named. Only a base allows the several sorties of `patrol`."""
-    return [*usual, "patrol"] if has_base and "patrol" in installed() else list(usual)
+    return [*usual, "patrol"] if has_base else list(usual)
 
 
 def compare_entries(

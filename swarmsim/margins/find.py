@@ -64,7 +64,7 @@ class Margins:
     def _wind_text(self) -> str:
         if (failure := self.wind.failure) is None or (wind := self.worst_wind) is None:
             return "Wind: nothing flies, so no wind breaks a limit."
-        worst = f"{wind.speed_mps:.1f} m/s from {wind.from_deg:.0f}°"
+        worst = f"{wind.speed_mps:.2f} m/s from {wind.from_deg:.0f}°"
         if not self.wind.size:
             return f"Wind: no margin. With a change of {_WIND_STEP_MPS:g} m/s, {failure.text}."
         return (

@@ -150,6 +150,16 @@ def test_a_default_planner_may_decline_if_another_plan_flies(cli, mine, no_repor
     assert cli("compare", "single", "--planner", "mine.py:Declines", "--planner", other).code == 1
 
 
+@pytest.mark.slow
+def test_patrol_joins_the_default_planners_where_there_is_a_base(cli, no_report, monkeypatch):
+    monkeypatch.setattr("swarmsim.cli.compare.DEFAULTS", ("circular",))
+    small = "--set", "time.slots=12"
+    assert [row["planner"] for row in cli("compare", "single", *small, "--json").json()] == ["circular"]
+    result = cli("compare", "shelters", "--json")
+    assert [(row["planner"], row["status"]) for row in result.json()] == [("circular", "declined"), ("patrol", "ok")]
+    assert result.code == 0
+
+
 def test_compare_replans_when_asked(cli, no_report):
     command = "compare", "eventful", "--planner", "static", "--json"
     (blind,), (replanned,) = cli(*command).json(), cli(*command, "--replan").json()

@@ -61,7 +61,13 @@ def sweep_text(statistics: Statistics) -> str:
     marks = tuple("best" if planner in statistics.best(setting) else "" for setting, planner in shown)
     columns = [*_mean_columns(statistics, shown, _key_as_typed), Column("", "", marks, numeric=False)]
     blocks = [[*table_lines(columns if any(marks) else columns[:-1]), *_more(means, "means.csv")]]
-    if pairs := [(setting, pair) for setting in statistics.settings for pair in setting.differences]:
+    pairs = [
+        (setting, pair)
+        for setting in statistics.settings
+        for pair, difference in setting.differences.items()
+        if difference.score.count or difference.wins or difference.losses
+    ]
+    if pairs:
         table = _difference_columns(statistics, pairs[:_PRINTED_ROWS])
         blocks.append([*table_lines(table), *_more(pairs, "differences.csv")])
     blocks.append([" ".join(_method(statistics)), *_advice(statistics), *_notes(statistics)])
@@ -143,11 +149,13 @@ def _estimate_columns(
     """The means and their intervals. Where the objective is varied, each row has its own unit."""
     first, *others = statistics.measures
     units = [statistics.measure(setting).unit for setting in settings]
+    are_counts = statistics.seeds == 1 and not any(units) and all(sample.centre.is_integer() for sample in samples)
     means = []
     half_widths = []
     for sample, unit in zip(samples, units, strict=True):
         sign = "-" if sample.centre < 0 else "+" if signed else ""
-        means.append(sign + _size_text(sample.centre, unit) if sample.count else NONE)
+        size = f"{abs(sample.centre):.0f}" if are_counts else _size_text(sample.centre, unit)
+        means.append(sign + size if sample.count else NONE)
         interval = sample.interval
         half_widths.append(_half_width_text(interval[1] - sample.centre, means[-1]) if interval else NONE)
     heading = "Difference" if signed else "Objective" if others else first.name
