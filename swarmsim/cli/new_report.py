@@ -37,7 +37,7 @@ def report(draft: Draft, scenario: Scenario, notes: tuple[str, ...], out: Path, 
             }
         )
     else:
-        show("\n".join([*notes, "", *_sentences(draft, figures, out)]))
+        show("\n".join([*notes, "", *_sentences(draft, scenario, figures, out)]))
     for warning in warnings:
         note(f"Warning: {warning}")
 
@@ -56,7 +56,7 @@ def _figures(scenario: Scenario) -> dict[str, float]:
     return figures | ({"hover_s": hover_s(scenario.airframe, usable_j)} if scenario.airframe.hovers else {})
 
 
-def _sentences(draft: Draft, figures: dict[str, float], out: Path) -> Iterator[str]:
+def _sentences(draft: Draft, scenario: Scenario, figures: dict[str, float], out: Path) -> Iterator[str]:
     sizing = draft.sizing
     airframe = sizing.aircraft.airframe
     yield (
@@ -75,6 +75,11 @@ def _sentences(draft: Draft, figures: dict[str, float], out: Path) -> Iterator[s
     )
     slots = f"{sizing.slots} slots of {sizing.slot_s} s ({slot_choice(draft)})"
     yield f"The mission has {slots}, and is scored at every instant."
+    if service := scenario.service:
+        yield (
+            f"Each site must get {service.mbit:g} Mbit in every {service.every_s / 60:g} min. The first "
+            f"{service.from_s / 60:g} min do not count, since the farthest site cannot be reached sooner."
+        )
     yield f"Its limits must hold in a wind of up to {WIND_SPREAD_MPS} m/s. Put the forecast into [wind]."
     if draft.terrain_files:
         yield (

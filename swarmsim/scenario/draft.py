@@ -167,12 +167,12 @@ def _service(draft: Draft) -> str:
     if (every_s := draft.demand.every_s) is None:
         return ""
     first_arrival_s = 60 * math.ceil(draft.sizing.needed_s / 2 / 60)
-    from_s = max(min(max(every_s, first_arrival_s), draft.sizing.duration_s - every_s), 0)
+    from_s = max(min(first_arrival_s, draft.sizing.duration_s - every_s), 0)
     return _aligned(f"""\
 [service]
 every_s = {every_s:.12g} | in every stretch of this length,
 mbit = {draft.data_mbit or draft.radio.visit_mbit:.12g} | each site must get this much,
-from_s = {from_s:.12g} | from this time on, once the first sorties have spread out""")
+from_s = {from_s:.12g} | from this time on, when a UAV could have reached the farthest site""")
 
 
 def _terrain(draft: Draft) -> str:
