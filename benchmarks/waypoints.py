@@ -4,10 +4,14 @@ Run `python benchmarks/waypoints.py RUN` to see where each simulator must have i
 speed-up, and run it again with `--connect ADDRESS...`. It sets the parameters that the export asks for, uploads the
 missions, arms, and scores the logs with `swarmsim score`. It refuses a vehicle that is not simulated. It exits with 1
 if a rotor keeps less than 85%, or if the forecast is out by more than 5% of the planned rate.
+
+With a base there is a simulator for each sortie, which flies from its take-off to its landing. `--sorties` picks some,
+and the others are then scored as they were planned.
 """
 
 import argparse
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -38,7 +42,8 @@ def command_line(*arguments: object) -> Any:
 
 class Simulator:
     def __init__(self, address: str, log: Path) -> None:
-        self.address, self.link = address, mavutil.mavlink_connection(address)
+        self.address = address
+        self.link = mavutil.mavlink_connection(address)
         self.link.setup_logfile(str(log), "wb")
         self.is_plane = self.ask(lambda: None, "HEARTBEAT").type == mavlink.MAV_TYPE_FIXED_WING
         self.ids = self.link.target_system, self.link.target_component
@@ -82,7 +87,8 @@ class Simulator:
         if answer.type != mavlink.MAV_MISSION_ACCEPTED:
             sys.exit(f"{self.address} refused the mission: {mavlink.enums['MAV_MISSION_RESULT'][answer.type].name}.")
 
-    def fly(self, start_item: int, duration_s: float) -> None:
+    def fly(self, start_item: int, duration_s: float | None) -> None:
+        """Without a duration, the flight lasts until the vehicle has disarmed."""
         for message in (mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, mavlink.MAVLINK_MSG_ID_GPS_RAW_INT):
             self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message, POSITION_INTERVAL_US)
         mode = self.link.mode_mapping()["AUTO" if self.is_plane else "GUIDED"]
@@ -93,7 +99,7 @@ class Simulator:
         self.command(mavlink.MAV_CMD_MISSION_START)
         self.ask(lambda: None, "MISSION_ITEM_REACHED", lambda reached: reached.seq >= start_item)
         now_ms = start_ms = self.ask(lambda: None, "GLOBAL_POSITION_INT").time_boot_ms
-        while now_ms < start_ms + 1000 * (duration_s + 5):
+        while self.link.motors_armed() if duration_s is None else now_ms < start_ms + 1000 * (duration_s + 5):
             now_ms = self.ask(lambda: None, "GLOBAL_POSITION_INT").time_boot_ms
         self.link.logfile.close()
         self.link.close()
@@ -104,36 +110,55 @@ def load(path: str) -> list[Any]:
     return [loader.wp(index) for index in range(loader.load(path))]
 
 
+def settings(exported: Any) -> dict[str, float]:
+    """The export's parameters. A simulated wing is also given the limits that the missions need."""
+    needs = exported["needs"]
+    if "bank_deg" not in needs:
+        return dict(exported["parameters"])
+    return dict(exported["parameters"]) | {
+        "AIRSPEED_MIN": math.floor(needs["least_air_speed_mps"]),
+        "AIRSPEED_MAX": math.ceil(needs["greatest_air_speed_mps"]),
+        "ROLL_LIMIT_DEG": needs["bank_deg"],
+    }
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=Path, help="a run folder")
     parser.add_argument("--connect", nargs="+", default=[], metavar="ADDRESS", help="a simulator for each UAV")
+    parser.add_argument("--sorties", nargs="+", type=int, metavar="N", help="which missions to fly, counted from 0")
     parser.add_argument("--keep-parameters", action="store_true", help="leave the simulators' parameters as they are")
     parser.add_argument("--out", type=Path, help="a folder for the missions and the logs")
     args = parser.parse_args()
     out = args.out or Path(tempfile.mkdtemp())
     exported = command_line("export", args.run, "--format", "wpl", "--out", out, "--force")
     missions = [load(path) for path in exported["files"]]
-    if len(args.connect) != len(missions):
+    chosen = args.sorties or range(len(missions))
+    if len(args.connect) != len(chosen):
         print("Give --connect a simulator at each of these homes (latitude, longitude, height):")
-        print("\n".join(f"{home.x},{home.y},{home.z}" for home, *_ in missions))
+        print("\n".join(f"{home.x},{home.y},{home.z}" for home, *_ in (missions[index] for index in chosen)))
         return 2
-    duration_s = load_scenario(Path(exported["run"], "scenario.toml")).time.duration_s
-    logs = [out / f"uav-{uav}.tlog" for uav in range(len(missions))]
+    scenario = load_scenario(Path(exported["run"], "scenario.toml"))
+    if args.sorties:
+        command_line("export", args.run, "--format", "csv", "--out", out, "--force")
+    logs = [
+        Path(path).with_suffix(".tlog" if index in chosen else ".csv") for index, path in enumerate(exported["files"])
+    ]
 
-    def fly(uav: int) -> bool:
-        simulator = Simulator(args.connect[uav], logs[uav])
-        simulator.check(missions[uav][0])
-        for name, value in ({} if args.keep_parameters else exported["parameters"]).items():
+    def fly(index: int, address: str) -> bool:
+        simulator = Simulator(address, logs[index])
+        simulator.check(missions[index][0])
+        for name, value in ({} if args.keep_parameters else settings(exported)).items():
             simulator.set(name, value)
-        simulator.upload(missions[uav])
-        simulator.fly(exported["start_items"][uav], duration_s)
+        simulator.upload(missions[index])
+        simulator.fly(exported["start_items"][index], None if scenario.base else scenario.time.duration_s)
         return simulator.is_plane
 
-    with ThreadPoolExecutor(len(missions)) as pool:
-        are_planes = all(list(pool.map(fly, range(len(missions)))))
+    with ThreadPoolExecutor(len(chosen)) as pool:
+        are_planes = all(list(pool.map(fly, chosen, args.connect)))
     planned = exported["planned_objective_bps_hz"]
-    kept = command_line("score", exported["run"], "--log", *logs)["objective_bps_hz"] / planned
+    scored = command_line("score", exported["run"], "--log", *logs, "--out", out / "scored", "--force")
+    kept = scored["objective_bps_hz"] / planned
     forecast = exported["expected_objective_bps_hz"] / planned
     print(f"Planned {planned:.4g} bit/s/Hz, tolerance {exported['tolerance_m']:g} m: ", end="")
     print(f"forecast {forecast:.1%}, kept {kept:.1%}. The logs are in {out}.")

@@ -9,14 +9,18 @@ from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.cli.origin import add_origin, placed
-from swarmsim.export.choice import choose_run
-from swarmsim.export.formats import Export, export
+from swarmsim.export.formats import FOR_THE_FIELD, Export, export
+from swarmsim.margins import find_margins
+from swarmsim.runs.comparisons import best_flight
 from swarmsim.runs.replay import replay
 
+_MOST_NAMES = 6
 _FORMATS = {
-    "qgc": "a QGroundControl plan per UAV",
-    "wpl": "a QGC WPL 110 list per UAV",
-    "csv": "a timed track per UAV, with the schedule and powers",
+    "qgc": "a QGroundControl plan for each sortie",
+    "wpl": "a QGC WPL 110 list for each sortie",
+    "contacts": "for each sortie, the windows in which to serve each station",
+    "briefing": "a page for the crew to print",
+    "csv": "a timed track for each sortie, with the schedule and powers",
     "kml": "Google Earth",
     "geojson": "a GIS",
     "mat": "MATLAB",
@@ -40,7 +44,7 @@ def run(args: Namespace) -> int:
         raise InputError(f"--tolerance {args.tolerance:g}: give metres from 0 to 10,000.")
     if args.out.exists() and not args.out.is_dir():
         raise InputError(f"--out {args.out} is a file. Give a folder.")
-    folder, choice = choose_run(args.folder)
+    folder, choice = best_flight(args.folder)
     with progress():
         result = replay(folder)
     if result.difference is not None:
@@ -49,17 +53,27 @@ def run(args: Namespace) -> int:
             "After changing a scenario or a plan, fly it again with `swarmsim run`."
         )
         return 1
+    notes = list(choice)
+    outcome = result.outcome
+    if args.format in FOR_THE_FIELD and outcome.logged is not None:
+        notes.append(f"{folder} is a scored flight. This export is of the plan that it followed.")
+        outcome = outcome.planned
+    exported = outcome.run
+    assert exported is not None
     with progress():
-        made = export(placed(result.run, args.origin), args.format, args.tolerance)
-    paths, notes = _write(made, args.out, args.force), [*choice, *made.notes]
+        on_earth = placed(exported, args.origin)
+        made = export(on_earth, args.format, args.tolerance, lambda: find_margins(outcome).sentences())
+    paths = _write(made, args.out, args.force)
+    notes += made.notes
     if args.json:
         written = {"run": str(folder), "files": list(map(str, paths))}
         show_json(written | {"notes": notes, "warnings": made.warnings} | made.figures)
     else:
-        show("\n".join([*notes, f"Wrote {', '.join(made.files)} in {args.out}."]))
+        written_names = ", ".join(made.files) if len(paths) <= _MOST_NAMES else f"{len(paths)} files"
+        show("\n".join([*notes, f"Wrote {written_names} in {args.out}."]))
     for warning in made.warnings:
         note(f"Warning: {warning}")
-    return 1 if result.run.violations else 0
+    return 1 if exported.violations else 0
 
 
 def _write(made: Export, folder: Path, force: bool) -> list[Path]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from swarmsim.base.arrays import Array
-from swarmsim.export.clearance import TOUCH_M, within_heights, zones_entered
-from swarmsim.export.thinning import Waypoint
+from swarmsim.export.clearance import TOUCH_M, zones_entered
+from swarmsim.export.thinning import Waypoint, cleared
 from swarmsim.export.tracks import Trajectory
 from swarmsim.scenario.types import Scenario
 
@@ -17,7 +17,7 @@ def widened(waypoints: list[Waypoint], flight: Trajectory, scenario: Scenario) -
 
     Gives None if there is nothing to mend, or no room to mend it.
     """
-    if len(waypoints) < 3 or not len(inside_m := _in_zones_m(flight, scenario)):
+    if len(waypoints) < 3 or not len(inside_m := in_zones_m(flight, scenario)):
         return None
     import shapely
 
@@ -35,17 +35,20 @@ def widened(waypoints: list[Waypoint], flight: Trajectory, scenario: Scenario) -
             corners_m[corner] = legs_m[1]
     if (corners_m == before_m).all():
         return None
-    corners_m = within_heights(corners_m, scenario)
-    return [waypoint._replace(point_m=point_m) for waypoint, point_m in zip(waypoints, corners_m, strict=True)]
+    moved = [waypoint._replace(point_m=point_m) for waypoint, point_m in zip(waypoints, corners_m, strict=True)]
+    return cleared(moved, scenario)
 
 
-def _in_zones_m(flight: Trajectory, scenario: Scenario) -> Array:
+def in_zones_m(flight: Trajectory, scenario: Scenario) -> Array:
     """The places [sample, 2] at which the flight is inside a zone."""
-    points_m = flight.at(np.arange(0, scenario.time.duration_s, _STEP_S))
+    if not scenario.no_fly:
+        return np.empty((0, 2))
+    points_m = flight.at(np.arange(flight.time_s[0], min(flight.time_s[-1], scenario.time.duration_s), _STEP_S))
     inside = np.zeros(len(points_m), bool)
     for zone in scenario.no_fly:
         near = np.flatnonzero(np.linalg.norm(points_m[:, :2] - zone.center_m, axis=1) < zone.radius_m)
-        xy_m, altitude_m = points_m[near, :2], points_m[near, 2]
+        xy_m = points_m[near, :2]
+        altitude_m = points_m[near, 2]
         floor_m, top_m = zone.heights_m(scenario.ground_m(xy_m))
         inside[near] |= (zone.distance_m(xy_m) < -TOUCH_M) & (floor_m <= altitude_m) & (altitude_m <= top_m)
     return points_m[inside, :2]

@@ -35,6 +35,14 @@ class Autopilot(Protocol):
         """The settings for missions that command these speeds, in the autopilot's own names and units."""
         ...
 
+    def needs(self, speeds_mps: Sequence[float]) -> dict[str, float]:
+        """What the aircraft must be able to do. The limits that protect it are its owner's to set."""
+        ...
+
+    def leg_speed_mps(self, step_m: Array, speed_mps: float) -> float:
+        """The speed nearest to this one that keeps the fleet's limits along a step [3]."""
+        ...
+
     def least_leg_s(self, speed_mps: float) -> float:
         """How long a leg must last for the autopilot to hold a speed on it."""
         ...

@@ -28,7 +28,8 @@ class Fences(NamedTuple):
 
 def fences(mission: Mission) -> Fences:
     """A zone that the mission passes over or under is left out, since its fence would stop the mission."""
-    scenario, found = mission.scenario, Fences([], [], [], [])
+    scenario = mission.scenario
+    found = Fences([], [], [], [])
     line_m = np.vstack([mission.home_m, *mission.lines_m.values()])
     crossed = zones_entered(line_m, replace(scenario, no_fly=tuple(map(footprint, scenario.no_fly))))
     for index, zone in enumerate(scenario.no_fly):

@@ -10,7 +10,7 @@ import numpy as np
 from swarmsim.engine.run import Run
 from swarmsim.export.tracks import (
     DEGREE_DECIMALS,
-    Track,
+    UavTrack,
     channel,
     datum,
     keeps_one_height,
@@ -42,7 +42,7 @@ def _cut_at_antimeridian(points: list[list[float]]) -> list[list[list[float]]]:
     return lines
 
 
-def _flight(track: Track, run: Run) -> dict[str, Any]:
+def _flight(track: UavTrack, run: Run) -> dict[str, Any]:
     properties: dict[str, Any] = {
         "kind": "access-point" if track.mounted else "uav",
         "uav": track.uav,
@@ -68,9 +68,18 @@ def _flight(track: Track, run: Run) -> dict[str, Any]:
     return _feature(shape, of_each_position(slice(2)), **properties, time_s=of_each_position(2))
 
 
+def _station_path(run: Run, index: int) -> dict[str, Any]:
+    """It has a position for each slot boundary."""
+    assert run.station_tracks_m is not None
+    lines = _cut_at_antimeridian(on_earth(run.station_tracks_m[:, index], run.scenario)[:, ::-1].tolist())
+    shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
+    return _feature(*shape, kind="station-path", station=index, name=run.scenario.all_stations.names[index])
+
+
 def _zone(zone: Zone, index: int, scenario: Scenario) -> dict[str, Any]:
     """A zone that lies across the antimeridian keeps its longitudes together, beyond 180° if need be."""
-    middle_deg, rings = on_earth(np.array(zone.center_m), scenario)[1], []
+    middle_deg = on_earth(np.array(zone.center_m), scenario)[1]
+    rings = []
     for ring_m in rings_m(zone):
         lat, lon = on_earth(ring_m, scenario).T
         lon = lon + 360 * np.round((middle_deg - lon) / 360)
@@ -80,8 +89,10 @@ def _zone(zone: Zone, index: int, scenario: Scenario) -> dict[str, Any]:
 
 
 def geojson(run: Run) -> str:
-    scenario, stations = run.scenario, run.scenario.all_stations
-    delivered_mbit, altitudes_m = run.delivered_mbit, scenario.antennas_m(stations.xy_m)[:, 2]
+    scenario = run.scenario
+    stations = scenario.all_stations
+    delivered_mbit = run.delivered_mbit
+    altitudes_m = scenario.antennas_m(stations.xy_m)[:, 2]
     features = [
         _feature(
             "Point",
@@ -98,6 +109,7 @@ def geojson(run: Run) -> str:
         for index, (lat, lon) in enumerate(on_earth(stations.xy_m, scenario).tolist())
     ]
     features += [_flight(track, run) for track in tracks(run)]
+    features += [_station_path(run, index) for index in range(stations.count if scenario.moves else 0)]
     features += [_zone(zone, index, scenario) for index, zone in enumerate(scenario.no_fly)]
     lines = ",\n".join(json.dumps(feature, ensure_ascii=False, allow_nan=False) for feature in features)
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'

@@ -10,7 +10,8 @@ from swarmsim.export.mission import Command, Item, Mission
 from swarmsim.export.tracks import DEGREE_DECIMALS, on_earth
 
 _GENERIC_FIRMWARE = 0
-_FIXED_WING, _QUADROTOR = 1, 2
+_FIXED_WING = 1
+_QUADROTOR = 2
 _RELATIVE_ALTITUDE = 1
 _ABOVE_SEA = 0  # MAV_FRAME_GLOBAL, which home's row has by custom
 
@@ -31,7 +32,8 @@ def _plan_item(number: int, item: Item) -> dict[str, Any]:
 
 def qgc_plan(mission: Mission) -> str:
     """A .plan file, with the no-fly zones as fences."""
-    scenario, made = mission.scenario, fences(mission)
+    scenario = mission.scenario
+    made = fences(mission)
     circles = [
         {
             "version": 1,

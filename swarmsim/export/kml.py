@@ -10,7 +10,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.run import Run
 from swarmsim.export.tracks import (
     DEGREE_DECIMALS,
-    Track,
+    UavTrack,
     channel,
     datum_note,
     on_earth,
@@ -55,7 +55,7 @@ def _add_zone(document: Element, zone: Zone, index: int, scenario: Scenario) -> 
         _add(boundary, "LinearRing", coordinates=" ".join(_tuples(ring_m, 0, scenario)))
 
 
-def _add_flight(folder: Element, track: Track, scenario: Scenario) -> None:
+def _add_flight(folder: Element, track: UavTrack, scenario: Scenario) -> None:
     mode = {"altitudeMode": "absolute" if scenario.terrain else "relativeToGround"}
     path = _tuples(track.position_m, track.altitude_m, scenario)
     facts = [f"It is on channel {number}." for number in channel(track, scenario).values()]
@@ -68,21 +68,32 @@ def _add_flight(folder: Element, track: Track, scenario: Scenario) -> None:
     for styled in (placemark, whole_path):
         _add(_add(styled, "Style"), "LineStyle", color=_COLOURS[track.uav % len(_COLOURS)], width=3)
     _add(whole_path, "LineString", **mode, coordinates=" ".join(path))
-    timed = _add(placemark, "gx:Track", **mode)
-    for seconds in track.time_s.tolist():
-        SubElement(timed, "when").text = f"{(START + timedelta(seconds=seconds)).isoformat()}Z"
-    for position in _tuples(track.position_m, track.altitude_m, scenario, " "):
+    _add_times(
+        _add(placemark, "gx:Track", **mode), _tuples(track.position_m, track.altitude_m, scenario, " "), scenario
+    )
+
+
+def _add_times(timed: Element, positions: list[str], scenario: Scenario) -> None:
+    """There is a position for each slot boundary, from the first."""
+    for boundary in range(len(positions)):
+        SubElement(timed, "when").text = f"{(START + timedelta(seconds=boundary * scenario.time.slot_s)).isoformat()}Z"
+    for position in positions:
         SubElement(timed, "gx:coord").text = position
 
 
 def kml(run: Run) -> bytes:
-    scenario, stations = run.scenario, run.scenario.all_stations
+    scenario = run.scenario
+    stations = scenario.all_stations
     root = Element("kml", _NAMESPACES)
     document = _add(root, "Document", name=scenario.name, description=datum_note(scenario))
     folder = _add(document, "Folder", name="Stations")
     places = _tuples(stations.xy_m, 0, scenario)
-    for name, place, rate in zip(stations.names, places, np.nan_to_num(run.station_rates_bps_hz), strict=True):
-        _add(_add(folder, "Placemark", name=name, description=f"{rate:.4g} bit/s/Hz"), "Point", coordinates=place)
+    for index, rate in enumerate(np.nan_to_num(run.station_rates_bps_hz)):
+        placemark = _add(folder, "Placemark", name=stations.names[index], description=f"{rate:.4g} bit/s/Hz")
+        if run.station_tracks_m is None:
+            _add(placemark, "Point", coordinates=places[index])
+        else:
+            _add_times(_add(placemark, "gx:Track"), _tuples(run.station_tracks_m[:, index], 0, scenario, " "), scenario)
     folder = _add(document, "Folder", name="UAVs")
     for track in tracks(run):
         _add_flight(folder, track, scenario)

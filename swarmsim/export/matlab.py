@@ -9,12 +9,16 @@ from swarmsim.engine.run import Run
 from swarmsim.export.tracks import ZONE_HEIGHTS, datum, keeps_one_height, on_earth
 from swarmsim.plan.types import IDLE
 
+_SORTIE_COLUMNS = "uav", "take_off_s", "land_s", "distance_m", "energy_wh", "landing_charge", "battery"
+
 
 def mat(run: Run) -> bytes:
     """Every number is a double. As in a plan, stations count from 0; an idle slot is NaN."""
     from scipy.io import savemat
 
-    scenario, stations, trace = run.scenario, run.scenario.all_stations, run.trace
+    scenario = run.scenario
+    stations = scenario.all_stations
+    trace = run.trace
     corners = [
         (index, ring, *corner_m)
         for index, zone in enumerate(scenario.no_fly)
@@ -44,6 +48,13 @@ def mat(run: Run) -> bytes:
         ),
         "no_fly_corners_m": np.reshape(corners, (-1, 4)),
     }
+    if (shares := run.shares) is not None:
+        numbers["shares"] = np.column_stack([shares.uav, shares.slot, shares.station, shares.share])
+    if run.station_tracks_m is not None:
+        numbers["station_tracks_m"] = run.station_tracks_m
+    if run.sorties is not None:
+        rows = [[getattr(sortie, name) for name in _SORTIE_COLUMNS] for sortie in run.sorties]
+        numbers["sorties"] = np.reshape(rows, (-1, len(_SORTIE_COLUMNS)))
     if stations.origin_deg is not None:
         numbers |= {
             "origin_deg": [stations.origin_deg],

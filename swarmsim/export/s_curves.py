@@ -26,12 +26,17 @@ class Ramp(NamedTuple):
     duration_s: float
     rise_s: float
 
-    def motion(self, time_s: Array, derivative: int = 0) -> Array:
-        """The distance that the ramp has added by each time, or a derivative of that."""
-        steady_s, power = self.duration_s - self.rise_s, 3 - derivative
-        since_s = np.maximum(time_s[:, None] - self.start_s - (0, self.rise_s, steady_s, self.duration_s), 0)
+    @property
+    def knots(self) -> tuple[tuple[float, float], ...]:
+        """The times at which the jerk changes, each with its change."""
+        steady_s = self.duration_s - self.rise_s
         jerk_mps3 = self.change_mps / (steady_s * self.rise_s)
-        return since_s**power @ (1, -1, -1, 1) * (jerk_mps3 / math.factorial(power))
+        return (
+            (self.start_s, jerk_mps3),
+            (self.start_s + self.rise_s, -jerk_mps3),
+            (self.start_s + steady_s, -jerk_mps3),
+            (self.start_s + self.duration_s, jerk_mps3),
+        )
 
 
 class Move(NamedTuple):
@@ -51,10 +56,19 @@ class Move(NamedTuple):
     def end_s(self) -> float:
         return self.ramps[-1].start_s + self.ramps[-1].duration_s
 
-    def motion(self, time_s: Array, derivative: int = 0, brakes: bool = True) -> Array:
+    def motion(self, time_s: Array, derivative: int = 0) -> Array:
         """The displacement [time, 3] from the leg's origin, or a derivative of that."""
-        ramps, until_s = (self.ramps, np.minimum(time_s, self.end_s)) if brakes else (self.ramps[:-1], time_s)
-        return sum(ramp.motion(until_s, derivative) for ramp in ramps)[:, None] * self.direction  # type: ignore[index]
+        return self.along(time_s, derivative)[:, None] * self.direction
+
+    def along(self, time_s: Array, derivative: int = 0, brakes: bool = True) -> Array:
+        """The distance [time] along the leg, or a derivative of that."""
+        knots = np.array([knot for ramp in self.ramps[: None if brakes else -1] for knot in ramp.knots])
+        until_s = np.minimum(time_s, self.end_s) if brakes else time_s
+        since_s = np.maximum(until_s[:, None] - knots[:, 0], 0)
+        power = since_s
+        for _ in range(2 - derivative):  # several times as quick as a third power
+            power = power * since_s
+        return power @ knots[:, 1] / math.factorial(3 - derivative)
 
 
 @dataclass(frozen=True)
@@ -71,30 +85,38 @@ class Navigator:
     least_cruise_s: float = 12 * _SMOOTHING_S  # a leg that has begun ignores a new speed unless it cruises this long
 
     def ramp(self, start_s: float, change_mps: float, accel_mps2: float) -> Ramp:
-        size_mps = max(abs(change_mps), 1e-6)
-        rise_s = min(accel_mps2 / self.jerk_mps3, math.sqrt(size_mps / self.jerk_mps3))
-        duration_s = size_mps / (self.jerk_mps3 * rise_s) + rise_s + _SMOOTHING_S
-        return Ramp(start_s, change_mps, duration_s, min(rise_s + _SMOOTHING_S, duration_s / 2))
+        duration_s = self.ramp_s(change_mps, accel_mps2)
+        rise_s = min(accel_mps2 / self.jerk_mps3 + _SMOOTHING_S, duration_s / 2)
+        return Ramp(start_s, change_mps, duration_s, rise_s)
+
+    def ramp_s(self, change_mps: float, accel_mps2: float) -> float:
+        """How long a change of speed takes. A small one never reaches the acceleration."""
+        size_mps = abs(change_mps) + 1e-6
+        if size_mps * self.jerk_mps3 < accel_mps2**2:
+            return 2 * math.sqrt(size_mps / self.jerk_mps3) + _SMOOTHING_S
+        return size_mps / accel_mps2 + accel_mps2 / self.jerk_mps3 + _SMOOTHING_S
 
     def move(self, last: Move, end_m: Array, speed_mps: float, start_s: float) -> Move:
         """The leg after `last`. If it starts before that has ended, it sets off at that leg's commanded speed."""
-        length_m = float(np.linalg.norm(end_m - last.end_m))
+        length_m = math.dist(end_m, last.end_m)
         if length_m < 1e-3:
             return rest(end_m, start_s, speed_mps)
         direction = (end_m - last.end_m) / length_m
         accel_mps2 = _along(direction, self.accel_mps2, self.vertical_accel_mps2)
 
         def ramp_s(change_mps: float) -> float:
-            return self.ramp(0, change_mps, accel_mps2).duration_s
+            return self.ramp_s(change_mps, accel_mps2)
 
-        overlap_s, wanted_mps = last.end_s - start_s, self._speed_mps(direction, speed_mps)
+        overlap_s = last.end_s - start_s
+        wanted_mps = self._speed_mps(direction, speed_mps)
         first_mps = self._speed_mps(direction, last.commanded_mps) if overlap_s > 0 else wanted_mps
         first_mps = _greatest(lambda speed: speed * ramp_s(speed) <= length_m, 0, first_mps)
         # The new speed comes half-way through the overlap. It may cut short the steady part of the acceleration.
         steady_from_s = accel_mps2 / self.jerk_mps3 + _SMOOTHING_S
         first_mps = min(first_mps, max(wanted_mps, accel_mps2 * max(overlap_s / 2, steady_from_s)))
         ramps = [self.ramp(start_s, first_mps, accel_mps2)]
-        cruise_mps, cruise_m = first_mps, length_m - first_mps * ramp_s(first_mps)
+        cruise_mps = first_mps
+        cruise_m = length_m - first_mps * ramp_s(first_mps)
         if wanted_mps != first_mps and cruise_m > self.least_cruise_s * first_mps:
             wanted_mps = min(wanted_mps, cruise_m / self.least_cruise_s)
             cruise_mps = _greatest(lambda v: (first_mps + v) * ramp_s(v - first_mps) <= cruise_m, first_mps, wanted_mps)
@@ -147,7 +169,8 @@ def positions_m(moves: list[Move], time_s: Array) -> Array:
 
 def _along(direction: Array, level: float, vertical: float) -> float:
     """The greatest speed or acceleration in a direction that keeps a level limit and a vertical one."""
-    return 1 / max(math.hypot(direction[0], direction[1]) / level, abs(direction[2]) / vertical, 1e-12)
+    east, north, up = direction.tolist()
+    return float(1 / max(math.hypot(east, north) / level, abs(up) / vertical, 1e-12))
 
 
 def _greatest(allowed: Callable[[float], bool], start: float, wanted: float) -> float:
@@ -156,5 +179,8 @@ def _greatest(allowed: Callable[[float], bool], start: float, wanted: float) -> 
         return wanted
     for _ in range(16):
         middle = (start + wanted) / 2
-        start, wanted = (middle, wanted) if allowed(middle) else (start, middle)
+        if allowed(middle):
+            start = middle
+        else:
+            wanted = middle
     return (start + wanted) / 2

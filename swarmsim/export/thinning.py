@@ -8,11 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmsim.base.arrays import Array
-from swarmsim.export.clearance import height_error_m, round_zones, shares_of_way, within_heights, zones_entered
-from swarmsim.export.tracks import Track, Trajectory
+from swarmsim.export.clearance import (
+    TOUCH_M,
+    height_error_m,
+    height_errors_m,
+    heights_m,
+    lifted,
+    round_zones,
+    shares_of_way,
+    within_heights,
+    zones_entered,
+)
+from swarmsim.export.tracks import Trajectory, UavTrack
 from swarmsim.scenario.types import Scenario
 
 _LEAST_STOP_S = 2.0
+_MOST_HALVINGS = 8
 _MARGINS_M = 0.25, 10.0  # the least and the greatest by which a detour clears a zone
 
 
@@ -39,9 +50,36 @@ def thin(
     waypoints = thinning.douglas_peucker()
     if scenario.airframe.hovers:
         waypoints = thinning.with_stops(waypoints)
-    waypoints = thinning.without_short_legs(thinning.with_detours(waypoints), least_leg_s)
-    points_m = within_heights(np.array([waypoint.point_m for waypoint in waypoints]), scenario)
-    return [waypoint._replace(point_m=point_m) for waypoint, point_m in zip(waypoints, points_m, strict=True)]
+    return cleared(thinning.without_short_legs(thinning.with_detours(waypoints), least_leg_s), scenario)
+
+
+def cleared(waypoints: list[Waypoint], scenario: Scenario) -> list[Waypoint]:
+    """Waypoints whose legs keep both of the fleet's heights. Where no straight leg can, it is halved until one can."""
+    for halvings in range(_MOST_HALVINGS + 1):
+        corners_m = np.array([waypoint.point_m for waypoint in waypoints])
+        if (moved_m := within_heights(corners_m, scenario)) is not None:
+            break
+        if halvings == _MOST_HALVINGS or not heights_m(corners_m, scenario)[2].all():
+            moved_m = lifted(corners_m, scenario)
+            break
+        waypoints = _halved(waypoints, height_errors_m(corners_m, scenario) > TOUCH_M, scenario)
+    assert moved_m is not None
+    return [waypoint._replace(point_m=point_m) for waypoint, point_m in zip(waypoints, moved_m, strict=True)]
+
+
+def _halved(waypoints: list[Waypoint], legs: Array, scenario: Scenario) -> list[Waypoint]:
+    """With a further waypoint, within the fleet's heights, in the middle of each leg that is marked."""
+    fleet = scenario.fleet
+    found = waypoints[:1]
+    for (start, end), is_marked in zip(pairwise(waypoints), legs, strict=True):
+        if is_marked:
+            point_m = (start.point_m + end.point_m) / 2
+            ground_m = scenario.ground_m(point_m[:2])
+            point_m[2] = np.clip(point_m[2], ground_m + fleet.min_altitude_m, ground_m + fleet.max_altitude_m)
+            time_s = (start.leave_s + end.arrive_s) / 2
+            found.append(Waypoint(point_m, time_s, time_s))
+        found.append(end)
+    return found
 
 
 @dataclass(frozen=True)
@@ -72,14 +110,16 @@ class _Thinning:
         kept: list[Waypoint] = []
         first = 0
         while first < len(waypoints):
-            chosen, following = waypoints[first], first + 1
+            chosen = waypoints[first]
+            following = first + 1
             for last in range(first + 1, len(waypoints)):
                 stay = self.path.between(waypoints[first].arrive_s, waypoints[last].leave_s)
                 if np.ptp(stay.point_m, axis=0).max() > 2 * self.tolerance_m:
                     break
                 stop = self._stop(stay)
                 if stop and all(self._fits(*leg) for leg in pairwise([*kept[-1:], stop, *waypoints[last + 1 :][:1]])):
-                    chosen, following = stop, last + 1
+                    chosen = stop
+                    following = last + 1
             kept.append(chosen)
             first = following
         # A flight that never leaves one place is a leg of no length.
@@ -87,7 +127,8 @@ class _Thinning:
 
     def with_detours(self, waypoints: list[Waypoint]) -> list[Waypoint]:
         """A chord cuts any zone that the flight follows. Going round outside takes fewer legs than following it."""
-        kept, margin_m = waypoints[:1], float(np.clip(self.tolerance_m / 3, *_MARGINS_M))
+        kept = waypoints[:1]
+        margin_m = float(np.clip(self.tolerance_m / 3, *_MARGINS_M))
         for start, end in pairwise(waypoints):
             corners_m = round_zones(start.point_m, end.point_m, self.scenario, margin_m)
             times_s = start.leave_s + shares_of_way(corners_m) * (end.arrive_s - start.leave_s)
@@ -112,7 +153,9 @@ class _Thinning:
         """A stop at the most central point of a stay, or at the flight's own start or end, if it is worth making."""
         first_s, last_s = stay.time_s[[0, -1]]
         central = np.linalg.norm(stay.point_m - stay.point_m.mean(axis=0), axis=1).argmin()
-        point_m = stay.point_m[0 if first_s == 0 else -1 if last_s == self.path.time_s[-1] else central]
+        point_m = stay.point_m[
+            0 if first_s == self.path.time_s[0] else -1 if last_s == self.path.time_s[-1] else central
+        ]
         radius_m = np.linalg.norm(stay.point_m - point_m, axis=1).max()
         # To brake across the radius, and to gather speed across it again, takes this long.
         least_s = max(2 * np.sqrt(2 * radius_m / self.scenario.fleet.max_accel_mps2), _LEAST_STOP_S)
@@ -137,6 +180,6 @@ class _Thinning:
         return not (layered and any(zone.has_heights for zone in zones_entered(leg_m, self.scenario)))
 
 
-def bulge_m(track: Track) -> float:
+def bulge_m(track: UavTrack) -> float:
     """The furthest that the flown curve lies from the chord between two slot boundaries: |Δv|·δt/8."""
     return float((np.hypot(*np.diff(track.velocity_mps, axis=0).T) * np.diff(track.time_s)).max() / 8)

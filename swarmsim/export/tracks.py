@@ -16,6 +16,7 @@ from swarmsim.scenario.types import Scenario
 from swarmsim.sites import to_degrees
 
 DEGREE_DECIMALS = 8  # about a millimetre
+STEM = r"uav-\d+(-at-\d+h\d+m\d+s)?"  # every `UavTrack.stem`, as a regular expression
 STEP_S = 2.0  # the most between two samples of a flight
 ZONE_HEIGHTS = "lower_m", "upper_m", "lower_amsl_m", "upper_amsl_m"
 
@@ -34,13 +35,16 @@ class Trajectory(NamedTuple):
         return Trajectory(self.time_s[kept], self.point_m[kept])
 
     def at(self, time_s: Array) -> Array:
-        """The places [time, 3] on straight lines between the samples."""
-        return np.column_stack([np.interp(time_s, self.time_s, axis) for axis in self.point_m.T])
+        """The places [..., 3] at times [...], on straight lines between the samples."""
+        return np.stack([np.interp(time_s, self.time_s, axis) for axis in self.point_m.T], axis=-1)
 
 
 @dataclass(frozen=True)
-class Track:
-    """One UAV's states at the slot boundaries, for as long as it worked. `ending` says why it stopped early."""
+class UavTrack:
+    """One UAV's states at the slot boundaries, for as long as it worked. `ending` says why it stopped early.
+
+    With `is_sortie`, it is one flight from a pad.
+    """
 
     uav: int
     mounted: bool
@@ -49,6 +53,7 @@ class Track:
     altitude_m: Array  # [boundary], in the scenario's datum
     velocity_mps: Array
     ending: str | None
+    is_sortie: bool = False
 
     @property
     def flew(self) -> bool:
@@ -59,12 +64,25 @@ class Track:
         return f"{'Access point' if self.mounted else 'UAV'} {self.uav}"
 
     @property
+    def stem(self) -> str:
+        """The name of its files, without a suffix."""
+        if not self.is_sortie:
+            return f"uav-{self.uav}"
+        return "uav-{}-at-{:02}h{:02}m{:02}s".format(self.uav, *hours_minutes_seconds(self.time_s[0]))
+
+    @property
+    def slots(self) -> range:
+        first = round(self.time_s[0] / (self.time_s[1] - self.time_s[0])) if len(self.time_s) > 1 else 0
+        return range(first, first + len(self.time_s) - 1)
+
+    @property
     def point_m(self) -> Array:
         return np.column_stack([self.position_m, self.altitude_m])
 
     def trajectory(self, scenario: Scenario) -> Trajectory:
         """The flight, at least every two seconds. Slot-start scoring sees only the boundaries, so lines join those."""
-        slot_s, slots = scenario.time.slot_s, len(self.time_s) - 1
+        slot_s = scenario.time.slot_s
+        slots = len(self.slots)
         pieces = math.ceil(slot_s / STEP_S)
         slot, piece = np.divmod(np.arange(slots * pieces + 1), pieces)
         time_s = self.time_s[slot] + piece / pieces * slot_s
@@ -75,16 +93,44 @@ class Track:
         return Trajectory(time_s, point_m)
 
 
-def tracks(run: Run) -> list[Track]:
-    found, trace = [], run.trace
+def tracks(run: Run) -> list[UavTrack]:
+    found = []
+    trace = run.trace
     for uav, status in enumerate(trace.status):
         stops = np.flatnonzero(status > Status.MOUNTED)
         kept = slice(stops[0] + 1 if len(stops) else None)
         time_s = np.arange(len(status) + 1)[kept] * run.scenario.time.slot_s
         ending = _ENDINGS[Status(status[stops[0]])] if len(stops) else None
         states = trace.position_m[uav, kept], trace.altitude_m[uav, kept], trace.velocity_mps[uav, kept]
-        found.append(Track(uav, bool(run.plan.mounted[uav]), time_s, *states, ending))
+        found.append(UavTrack(uav, bool(run.plan.mounted[uav]), time_s, *states, ending))
     return found
+
+
+def sorties(run: Run) -> list[UavTrack]:
+    """With a base, each flight from its take-off to its landing. Without one, each UAV's whole track."""
+    whole = tracks(run)
+    if run.sorties is None:
+        return whole
+    slot_s = run.scenario.time.slot_s
+    found = []
+    for sortie in run.sorties:
+        track = whole[sortie.uav]
+        end = None if sortie.land_s is None else round(sortie.land_s / slot_s) + 1
+        kept = slice(round(sortie.take_off_s / slot_s), end)
+        states = track.time_s[kept], track.position_m[kept], track.altitude_m[kept], track.velocity_mps[kept]
+        ending = (track.ending or "is still in the air") if sortie.land_s is None else None
+        found.append(UavTrack(track.uav, False, *states, ending, is_sortie=True))
+    return found
+
+
+def hours_minutes_seconds(time_s: float) -> tuple[int, int, int]:
+    minutes, seconds = divmod(math.floor(time_s + 1e-6), 60)
+    return *divmod(minutes, 60), seconds
+
+
+def clock_text(time_s: float) -> str:
+    """A time from the mission's start, such as 1:05:20."""
+    return "{}:{:02}:{:02}".format(*hours_minutes_seconds(time_s))
 
 
 def on_earth(xy_m: Array, scenario: Scenario) -> Array:
@@ -109,7 +155,7 @@ def datum_note(scenario: Scenario) -> str:
     return "Altitudes are above sea level, as the elevation model gives it."
 
 
-def channel(track: Track, scenario: Scenario) -> dict[str, int]:
+def channel(track: UavTrack, scenario: Scenario) -> dict[str, int]:
     """The UAV's channel under that name, where the fleet has several."""
     return {"channel": int(scenario.uav_channels[track.uav])} if "channels" in scenario.features else {}
 

@@ -1,4 +1,4 @@
-"""Waypoints that bring a UAV home where an autopilot's straight return would not."""
+"""Waypoints that bring a UAV back over its home. An autopilot's own return chooses its speed, height and line."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from swarmsim.base.arrays import Array
-from swarmsim.export.clearance import FENCE_MARGIN_M, footprint, round_zones, zones_entered
+from swarmsim.export.clearance import FENCE_MARGIN_M, footprint, round_zones
 from swarmsim.export.course import Autopilot
 from swarmsim.export.thinning import thin
 from swarmsim.export.tracks import Trajectory
+from swarmsim.flights.envelope import envelope
 from swarmsim.scenario.types import Scenario
 
 _AT_HOME_M = 1.0
@@ -23,12 +24,9 @@ def straight_home_m(end_m: Array, home_m: Array) -> Array:
 
 
 def way_home_m(end_m: Array, home_m: Array, scenario: Scenario, autopilot: Autopilot, speed_mps: float) -> Array:
-    """The corners [corner, 3] from a flight's end to above home, or none if the return item will do.
-
-    Over terrain it never will, since the height of the return is the autopilot's own choice.
-    """
+    """The corners [corner, 3] from a flight's end to above home, or none if it ends there."""
     straight_m = straight_home_m(end_m, home_m)
-    if math.dist(*straight_m) < _AT_HOME_M or not (scenario.terrain or zones_entered(straight_m, scenario)):
+    if math.dist(*straight_m) < _AT_HOME_M:
         return np.empty((0, 3))
     walls = tuple(footprint(zone) for zone in scenario.no_fly if zone.distance_m(straight_m[:, :2]).min() > -1)
     corners_m = round_zones(end_m, straight_m[1], replace(scenario, no_fly=walls), FENCE_MARGIN_M)
@@ -50,8 +48,6 @@ def _following_ground(corners_m: Array, step_m: float, scenario: Scenario, speed
         climbed_m = scenario.fleet.max_climb_mps * time_s
         least_m = scenario.ground_m(xy_m) + scenario.fleet.min_altitude_m
         altitude_m = np.maximum(np.minimum(altitude_m, altitude_m[0] + climbed_m), least_m)
-        sinking_m = np.maximum.accumulate(altitude_m + climbed_m) - climbed_m
-        climbing_m = np.maximum.accumulate((altitude_m - climbed_m)[::-1])[::-1] + climbed_m
-        altitude_m[1:] = np.maximum(sinking_m, climbing_m)[1:]
+        altitude_m = envelope(altitude_m, np.diff(climbed_m))
         altitude_m[0] = corners_m[0, 2]
     return Trajectory(time_s, np.column_stack([xy_m, altitude_m]))

@@ -1,6 +1,7 @@
 """Missions over terrain and among zones, checked by sampling their legs."""
 
 import json
+import re
 from itertools import pairwise
 from pathlib import Path
 from xml.dom import minidom
@@ -9,9 +10,13 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from flights import ROTOR, circle, flight, straight
+from flights import ROTOR, circle, flight, scenario, straight
 from pyproj import Proj
 from scipy.io import loadmat
+
+from swarmsim.export.clearance import height_error_m
+from swarmsim.export.launch import sectors_text
+from swarmsim.export.thinning import Waypoint, cleared
 
 PLANE = Proj(proj="aeqd", lat_0=-33.9, lon_0=18.4, ellps="WGS84")
 CORNER = [(10, 0)] * 60 + [(7, 4), (4, 7)] + [(0, 10)] * 59  # east to about (600, 0), then north to (600, 600)
@@ -116,10 +121,64 @@ def test_every_leg_and_the_way_home_keep_their_height_above_a_ridge(fly, loaded,
     dense_m = np.concatenate([np.linspace(*leg, 300) for leg in pairwise(line_m(items))])
     heights_m = dense_m[:, 2] - np.interp(dense_m[:, 0], EAST_M, RIDGE_M)
     assert items[0].z == pytest.approx(500)
-    assert 89.9 < heights_m.min() <= heights_m.max() < 130.5
+    assert 89.98 < heights_m.min() <= heights_m.max() < 130.02
     assert result["datum"] == "home"
     assert any("way home crosses higher ground" in warning for warning in result["warnings"])
     assert not any("not clear" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize("tolerance_m", [5, 30, 500])
+@pytest.mark.parametrize("height_m", [90, 130])
+def test_legs_keep_both_heights_when_the_plan_rides_one_of_them(fly, loaded, ridge, height_m, tolerance_m):
+    """Chords of such a plan pass above the ridge's feet, and below its crest."""
+    altitude_m = height_m + np.interp(np.arange(241) * 5, EAST_M, RIDGE_M)
+    assert not fly(straight([[0, 0]], [[5, 0]], slots=240, altitude_m=altitude_m[None]), ROTOR | ridge).violations
+    items, result = loaded("--tolerance", tolerance_m)
+    dense_m = np.concatenate([np.linspace(*leg, 2000) for leg in pairwise(line_m(items))])
+    heights_m = dense_m[:, 2] - np.interp(dense_m[:, 0], EAST_M, RIDGE_M)
+    assert 89.98 < heights_m.min() <= heights_m.max() < 130.02
+    assert not any("Move its waypoints" in warning for warning in result["warnings"])
+
+
+def test_a_leg_that_no_height_can_mend_is_halved(ridge):
+    mission = scenario(keys=ROTOR | ridge | {"stations.origin_deg": (-33.9, 18.4)})
+    ends = [Waypoint(np.array([east_m, 0, 600.0]), east_m, east_m) for east_m in (0, 1150)]
+    assert height_error_m(np.array([[0, 0, 637.0], [100, 0, 637]]), mission) == pytest.approx(7)
+    waypoints = cleared(ends, mission)
+    assert 2 < len(waypoints) < 12 and height_error_m(np.array([end.point_m for end in waypoints]), mission) < 1e-3
+
+
+def test_a_wing_is_told_the_headings_on_which_its_launch_would_meet_a_zone(fly, loaded):
+    """It climbs 100 m at 4 m/s and 30 m/s, which takes 750 m. The zone subtends 5.7° to each side of north."""
+    fly(straight([[0, 0]], [[30, 0]], slots=10), {"no_fly": [{"center_m": [0, 700], "radius_m": 70}]})
+    warning = next(warning for warning in loaded()[1]["warnings"] if "launch heading" in warning)
+    assert "up to 750 m" in warning and "Do not launch towards 0°" in warning and "180°" not in warning
+    assert sectors_text([0, 10, 90, 340, 350]) == "90°, 340° to 10°"
+
+
+def test_a_wing_is_told_not_to_launch_towards_a_ridge(fly, loaded, ridge):
+    fly(straight([[100, 0]], [[-30, 0]], slots=10), ridge)
+    warning = next(warning for warning in loaded()[1]["warnings"] if "launch heading" in warning)
+    first, last = map(int, re.search(r"towards (\d+)° to (\d+)°, where", warning).groups())
+    assert 0 < first < 60 and 120 < last < 180
+
+
+@pytest.mark.parametrize(("corners", "holders"), [(64, ""), (65, "PX4 holds 64."), (85, "board holds 84")])
+def test_fences_come_with_their_settings_and_with_what_autopilots_hold(cli, fly, corners, holders):
+    angles = np.arange(corners) * 2 * np.pi / corners
+    ring = np.column_stack([500 * np.cos(angles), 900 + 500 * np.sin(angles)]).tolist()
+    fly(straight([[0, 0]], [[10, 0]], slots=5), ROTOR | {"no_fly": [{"polygon_m": ring}]})
+    _, warnings = fences(cli)
+    assert "FENCE_ENABLE is 1" in warnings and "top of 100 m" in warnings
+    assert holders in warnings and ("fence points" in warnings) == bool(holders)
+
+
+@pytest.mark.parametrize(("depth_m", "said"), [(700, "as low as 100 m below sea"), (540, "ground that is 40 m below")])
+def test_a_flight_over_a_sea_bed_is_told(cli, fly, ridge, depth_m, said):
+    with rasterio.open("ridge.tif", "r+") as file:
+        file.write(file.read(1) - depth_m, 1)
+    fly(straight([[0, 0]], [[10, 0]], slots=5), ROTOR | ridge)
+    assert said in cli("export", "run", "--format", "csv", "--out", "out").err
 
 
 def test_a_wing_is_told_when_it_cannot_come_down_to_its_start(fly, loaded, ridge):

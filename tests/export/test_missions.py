@@ -64,7 +64,7 @@ def test_the_list_has_the_layout_that_ground_stations_require(fly, loaded):
     assert [(row.split("\t")[0], row.count("\t")) for row in rows] == [(str(n), 11) for n in range(len(rows))]
     assert [(item.command, item.frame, item.z) for item in items] == [
         *[(16, 0, 0), (22, 3, 100), (16, 3, 100), (178, 2, 0), (16, 3, 100), (178, 2, 0)],
-        *[(16, 3, 100), (178, 2, 0), (20, 2, 0)],
+        *[(16, 3, 100), (178, 2, 0), (16, 3, 100), (20, 2, 0)],
     ]
     assert PLANE(items[0].y, items[0].x) == pytest.approx((100, 200), abs=0.01)
     assert all(math.isnan(item.param4) for item in items if item.frame == 3), "a yaw of 0 turns PX4 north"
@@ -89,14 +89,14 @@ def test_a_rotor_holds_for_whole_seconds_and_the_times_add_up_with_its_accelerat
 def test_a_hover_from_start_to_end_is_one_hold_after_the_item_that_starts_the_clock(fly, loaded):
     fly(hover([[5, 5]]), ROTOR)
     items, result = loaded()
-    assert [(item.command, item.param1) for item in items[1:]] == [(22, 0), (16, 0), (16, 100), (178, 1), (20, 0)]
+    assert [(item.command, item.param1) for item in items[1:]] == [(22, 0), (16, 0), (16, 100), (20, 0)]
     assert result["start_items"] == [2]
 
 
 def test_a_rotor_that_starts_at_speed_gets_a_run_up(fly, loaded):
     fly(straight([[0, 0]], [[0, 16]], serves=TURNS), ROTOR | {"fleet.max_accel_mps2": 2})
     items, result = loaded()
-    behind, start, _ = waypoints_m(items)
+    behind, start, *_ = waypoints_m(items)
     assert (behind[0], *start) == pytest.approx((0, 0, 0), abs=0.01)
     assert -behind[1] > 16**2 / 2, "room to reach the speed and to stop again, as ArduCopter plans it"
     assert waypoints_m([items[result["start_items"][0]]])[0] == pytest.approx(start)
@@ -106,10 +106,12 @@ def test_a_rotor_that_starts_at_speed_gets_a_run_up(fly, loaded):
 def test_a_wing_comes_round_to_its_start_in_line_and_is_told_its_limits(fly, loaded):
     fly(straight([[0, 0]], [[30, 0]], serves=TURNS))
     items, result = loaded()
-    _, final, start, end = waypoints_m(items)
+    _, final, start, end, _ = waypoints_m(items)
     assert (final[1], *start, *end) == pytest.approx((0, 0, 0, 3000, 0), abs=0.01)
     assert final[0] < -15 * 30
-    assert (result["parameters"]["AIRSPEED_MIN"], result["parameters"]["AIRSPEED_MAX"]) == (30, 30)
+    assert result["needs"]["greatest_air_speed_mps"] == 30 and result["forecast_holds"]
+    assert result["parameters"]["GLIDE_SLOPE_MIN"] == result["parameters_from_4_7"]["ALT_SLOPE_MIN"] == 1
+    assert "an air speed sensor" in said(result) and "Forecast for ArduPlane" in said(result)
     assert result["expected_objective_bps_hz"] == pytest.approx(result["planned_objective_bps_hz"], rel=0.005)
     assert "replace the last item, the return, with a landing" in said(result)
 
@@ -119,6 +121,56 @@ def test_a_wing_is_given_its_air_speed(fly, loaded, from_deg, air_mps):
     fly(straight([[0, 0]], [[30, 0]], slots=20), {"wind.speed_mps": 10, "wind.from_deg": from_deg})
     first = next(item for item in loaded()[0] if item.command == 178)
     assert (first.param1, first.param2) == pytest.approx((0, air_mps), abs=0.01)
+
+
+def test_a_slow_wing_is_told_what_the_plan_needs_and_never_to_change_its_protection(fly, loaded):
+    fly(straight([[0, 0]], [[4, 0]], slots=20), {"fleet.min_speed_mps": 3, "fleet.energy_j": 1e6})
+    _, result = loaded()
+    assert result["needs"]["least_air_speed_mps"] == pytest.approx(4, abs=0.05)
+    assert not {"AIRSPEED_MIN", "AIRSPEED_MAX", "ROLL_LIMIT_DEG"} & set(result["parameters"])
+    assert "Leave those as they are" in said(result) and "fleet.min_speed_mps" in said(result)
+
+
+def test_a_wing_that_turns_tightly_gets_no_forecast_but_a_setting_with_which_it_does(fly, loaded):
+    keys = {"fleet.max_accel_mps2": 5, "fleet.energy_j": 1e6}
+    fly(circle(25**2 / 4.9, 25, serves=TURNS), keys)
+    _, result = loaded()
+    assert not result["forecast_holds"] and result["expected_objective_bps_hz"] > 0
+    assert "orecast" not in said(result) and "too tight" in said(result)
+    assert "fleet.max_accel_mps2 = 2.5" in said(result)
+    Path("run").rename("tight")
+    fly(circle(25**2 / 2.45, 25, serves=TURNS), keys | {"fleet.max_accel_mps2": 2.5})
+    assert loaded()[1]["forecast_holds"]
+
+
+@pytest.mark.parametrize(("apart_m", "shared"), [(60, True), (2000, False)])
+def test_wings_are_told_that_they_circle_at_home_and_whether_they_share_the_circle(fly, loaded, apart_m, shared):
+    fly(straight([[0, 0], [0, apart_m]], [[30, 0], [30, 0]], slots=10))
+    text = said(loaded()[1])
+    assert "does not land" in text and ("share one circle" in text) == shared
+
+
+@pytest.mark.parametrize(("keys", "home_mps"), [({}, 10.2), ({"wind.speed_mps": 12, "wind.from_deg": 270}, 8)])
+def test_a_rotor_comes_home_by_a_waypoint_since_the_return_item_resets_the_speed(fly, loaded, keys, home_mps):
+    fly(straight([[0, 0]], [[18, 0]], slots=20), ROTOR | {"fleet.max_speed_mps": 20} | keys)
+    items, _ = loaded()
+    assert [item.command for item in items[-3:]] == [178, 16, 20]
+    assert items[-3].param2 == pytest.approx(home_mps, abs=0.1)
+    assert waypoints_m(items)[-1] == pytest.approx((0, 0), abs=0.01)
+
+
+def test_no_leg_is_faster_than_the_greatest_ground_speed(fly, loaded):
+    dash = [(min(4 * second, 12), 0) for second in range(21)]
+    keys = {"fleet.max_ground_speed_mps": 12, "wind.speed_mps": 5, "wind.from_deg": 270}
+    assert not fly(flight([[0, 0]], [dash]), ROTOR | keys).violations
+    assert 11.5 < max(speeds_mps(loaded()[0])) <= 12
+
+
+def test_the_names_of_ardupilot_4_7_come_with_their_own_units(fly, loaded):
+    fly(hover([[5, 5]], slots=3), ROTOR | {"fleet.max_accel_mps2": 3})
+    _, result = loaded()
+    assert result["parameters_from_4_7"].items() >= {"WP_ACC_CNR": 3, "WP_RADIUS_M": 10, "WP_JERK": 4}.items()
+    assert "WP_ACC 3, WP_ACC_CNR 3, WP_RADIUS_M 10, WP_JERK 4" in said(result)
 
 
 def test_path_is_traded_for_time_unless_a_tolerance_forbids_it(fly, loaded):
@@ -185,5 +237,5 @@ def test_more_than_500_items_bring_a_warning(fly, loaded):
 def test_a_failed_uav_stops_where_it_failed(fly, loaded):
     fly(straight([[0, 0], [0, 100]], [[30, 0], [30, 0]]), {"events": [{"kind": "uav-failure", "at_s": 40, "uav": 1}]})
     items, result = loaded(uav=1)
-    assert waypoints_m(items)[-1] == pytest.approx((1200, 100), abs=0.01)
+    assert waypoints_m(items)[-2] == pytest.approx((1200, 100), abs=0.01)
     assert "UAV 1 failed at 40 s" in said(result)
