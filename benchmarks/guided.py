@@ -12,11 +12,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from swarmsim import InputError, Run
+from swarmsim import InputError
 from swarmsim.autopilot.link import Link, check_address
 from swarmsim.autopilot.preflight import await_all
 from swarmsim.autopilot.vehicle import Vehicle
 from swarmsim.cli.main import main as swarmsim
+from swarmsim.engine.run import Run
 from swarmsim.runs.replay import replay
 from swarmsim.sites import to_degrees
 

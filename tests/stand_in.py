@@ -16,7 +16,7 @@ from swarmsim.sites import to_degrees, to_metres
 
 ORIGIN = (46.0, 7.0)
 _SOCKETS = weakref.WeakSet()
-GUIDED, LOITER = 4, 5
+GUIDED, LOITER, LAND = 4, 5, 9
 LIMITS = {"WPNAV_SPEED": 1000, "WPNAV_ACCEL": 250, "WPNAV_SPEED_UP": 250, "WPNAV_SPEED_DN": 150, "ANGLE_MAX": 3000}
 PARAMETERS = LIMITS | {"FENCE_ENABLE": 0, "FENCE_TYPE": 7, "FENCE_ALT_MAX": 100, "FENCE_RADIUS": 150}
 PARAMETERS |= {"FENCE_AUTOENABLE": 0, "FENCE_ALT_MIN": -10, "FENCE_TOTAL": 0, "PSC_ANGLE_MAX": 0, "GUID_OPTIONS": 0}
@@ -108,6 +108,8 @@ class StandIn:
         self.point_m = self.point_m + self.velocity_mps * seconds
         if self._top_m is not None and self.point_m[2] >= self._top_m:
             self.point_m[2], self.velocity_mps, self._top_m = self._top_m, np.zeros(3), None
+        if self.mode == LAND and self.point_m[2] <= 0:
+            self.point_m[2], self.velocity_mps, self.armed = 0, np.zeros(3), False
         with suppress(OSError):
             self._peer = self._peer or self._accept()
             while data := self._peer.recv(65535):
@@ -157,6 +159,8 @@ class StandIn:
                     self.home_m, self.carried_m = self.home_m + self.carried_m, 0.0
             case mavlink.MAV_CMD_NAV_TAKEOFF if self.armed and self.mode == GUIDED and self.climbs:
                 self.velocity_mps, self._top_m = np.array([0, 0, 10.0]), message.param7
+            case mavlink.MAV_CMD_NAV_LAND:
+                self.mode, self.velocity_mps = LAND, np.array([0, 0, -2.0])
             case _:
                 self._codec.statustext_send(2, b"Arm: the stand-in refuses")
                 return False

@@ -1,5 +1,6 @@
 """All that is checked before a vehicle is told to do anything. Each refusal is an `InputError`."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -7,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from swarmsim.autopilot import clock
-from swarmsim.autopilot.course import Course, Stage, move
+from swarmsim.autopilot.course import Course, Stage, first_take_off_s, move
 from swarmsim.autopilot.guards import Guards
 from swarmsim.autopilot.limits import ENFORCED_ID, ask_for_limits, fence_faults, limit_faults, unread_limit
 from swarmsim.autopilot.vehicle import Vehicle
@@ -20,8 +21,11 @@ from swarmsim.scenario.types import Scenario
 from swarmsim.sites import to_degrees
 
 _COPTERS = "QUADROTOR", "COAXIAL", "HELICOPTER", "HEXAROTOR", "OCTOROTOR", "TRICOPTER", "DODECAROTOR", "DECAROTOR"
-_LEAST_SATELLITES, _MOST_HDOP, _UNKNOWN_HDOP = 6, 2.0, 655.35
+_LEAST_SATELLITES = 6
+_MOST_HDOP = 2.0
+_UNKNOWN_HDOP = 655.35
 _HOVER_MPS = 2.0
+_MOST_WAIT_S = 30.0  # for which a vehicle may hover over its pad, on energy that the plan has not counted
 _OPTIONAL_ANSWER_S = 3.0
 _LEAST_FIXES = 8  # enough to show two vehicles that share an id
 
@@ -37,7 +41,7 @@ def check_run(run: Run, source: object) -> None:
     if not scenario.airframe.hovers:
         raise InputError(
             f"{source} was planned for a {scenario.airframe.kind} airframe, and only copters are flown. "
-            "Plan it again with --set airframe.kind=rotary-wing, or use `swarmsim export`."
+            "Plan it again for an airframe that hovers, or use `swarmsim export`."
         )
     if (run.trace.status == Status.FAILED).any():
         raise InputError(f"{source}: a UAV fails and leaves the air in this run. Plan it again without that event.")
@@ -45,6 +49,24 @@ def check_run(run: Run, source: object) -> None:
         raise InputError(
             f"{source} does not say where on Earth it is. "
             "Add --origin LATITUDE LONGITUDE, the place of the point (0, 0)."
+        )
+
+
+def check_sorties(run: Run, source: object) -> None:
+    """All vehicles take off together, and once."""
+    if not run.scenario.base:
+        return
+    remedy = "Use `swarmsim export --format qgc`, which writes a mission for each sortie."
+    if not run.sorties:
+        raise InputError(f"{source}: no UAV takes off in this run. Give a run with a flight.")
+    uav, count = Counter(sortie.uav for sortie in run.sorties).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{source} has {count} sorties of UAV {uav}, and `fly` flies one for each UAV. {remedy}")
+    last = max(run.sorties, key=lambda sortie: sortie.take_off_s)
+    if (wait_s := last.take_off_s - first_take_off_s(run)) > _MOST_WAIT_S:
+        raise InputError(
+            f"{source} has sorties that take off at different times: that of UAV {last.uav} is {wait_s:g} s after the "
+            f"first, and `fly` takes all off together. {remedy}"
         )
 
 
@@ -71,10 +93,8 @@ def check_vehicles(run: Run, vehicles: Sequence[Vehicle], guards: Guards, takeof
     await_all(vehicles, lambda one, ask: _lacks_state(one, ask, run.scenario, clock.now_s() < due_s), wait_s)
     uavs = [vehicle.uav for vehicle in vehicles]
     points_m = np.array([vehicle.point_m for vehicle in vehicles])
-    hover_m = points_m.copy()
-    landed = [not vehicle.flying for vehicle in vehicles]
-    hover_m[landed, 2] = run.trace.altitude_m[uavs, 0][landed]
-    course = Course.of(run, uavs, hover_m)
+    course = Course.of(run, uavs, points_m, np.array([not vehicle.flying for vehicle in vehicles]))
+    hover_m = course.approach.position_m[:, 0]
     faults = list(guards.too_near(vehicles))
     for index, vehicle in enumerate(vehicles):
         starts_m = np.array([course.mission.position_m[index, 0], course.lead_in.position_m[index, 0]])
@@ -181,7 +201,9 @@ def _obstacles(scenario: Scenario, uavs: list[int], climb: Stage, course: Course
     roomy = replace(scenario, fleet=replace(scenario.fleet, min_separation_m=0.9 * scenario.fleet.min_separation_m))
     for stage in (climb, course.approach, course.lead_in, course.run_out):
         for breach in stage.breaches(roomy):
-            if stage is not climb or breach.limit != "clearance":
+            if breach.uav is not None and (
+                breach.limit not in ("clearance", "altitude") or not (stage is climb or scenario.base)
+            ):
                 yield (
                     f"UAV {uavs[breach.uav]} would break the limit {breach.limit} on the {stage.name}. "
                     "Move the vehicle, or plan from a depot in the open, where a copter starts and ends at rest."

@@ -19,10 +19,12 @@ _SETPOINT_S = 0.1
 _LISTEN_S = 0.02  # messages are timed as they are read, so they are read more often than setpoints are sent
 _ANSWER_S = 5.0
 _RECHECK_S = 2.5  # after a change of mode, for a vehicle to have judged again whether it can arm
-_ARRIVED_M, _STILL_MPS = 1.0, 0.5
+_ARRIVED_M = 1.0
+_STILL_MPS = 0.5
 _STALLED_S = 20.0  # a take-off that gains no metre in this time has failed
 _PAUSE_S = 2.0  # after so long without a setpoint, the vehicles are about to stop by themselves
 _DRIFT_S = 0.5
+_LANDING_S = 90.0
 _HOME_SLACK_M = 3.0  # for the drift of a barometer between the checks and the arming
 _HOLD_S = 1.0, 15.0  # the order to hold is repeated for at least and at most this long
 
@@ -42,16 +44,17 @@ class Streamer:
     interrupted: bool = False  # set by a signal's handler
     stopped: str | None = None
     events: list[str] = field(default_factory=list)
+    starts_s: list[float] = field(default_factory=list)  # the plan's time 0, on each vehicle's clock
     _commanded: list[Vehicle] = field(default_factory=list)
     _boot_offsets_s: list[float] = field(default_factory=list)  # as they were at the mission's start
-    _awake: tuple[float, Array] | None = None  # when this computer last looked, and the vehicles' boot offsets then
+    _awake: tuple[float, Array] | None = None  # when it last looked, and the boot offsets then
 
     @property
     def started(self) -> bool:
         return bool(self._boot_offsets_s)
 
     def fly(self, wait_s: float) -> None:
-        """However this ends, the vehicles are left holding. Those on the ground are armed and flown up first."""
+        """However this ends, the vehicles are left holding or landing. Those on the ground are armed and flown up first."""
         landed = [vehicle for vehicle in self.vehicles if not vehicle.flying]
         self._commanded = list(self.vehicles)
         for vehicle in self.vehicles:
@@ -162,23 +165,32 @@ class Streamer:
             """Where it should have been when its latest fix came."""
             return course.state(clock.now_s() - zero_s - vehicles[index].age_s("GLOBAL_POSITION_INT"))[0][index]
 
-        while (time_s := clock.now_s() - zero_s) < course.end_s:
+        while not self._is_over(time_s := clock.now_s() - zero_s):
             if time_s >= 0 and not self.started:
                 self._boot_offsets_s = [vehicle.boot_offset_s for vehicle in vehicles]
-                for vehicle in vehicles:
-                    vehicle.mark_start(zero_s)
+                self.starts_s = [vehicle.mark_start(zero_s - course.first_s) for vehicle in vehicles]
             for vehicle in [vehicle for vehicle in self._commanded if vehicle.released]:
                 self._commanded.remove(vehicle)
-                self.events.append(f"{vehicle.name} left GUIDED at {time_s:.1f} s, and was sent nothing more.")
-                self.tell(self.events[-1])
-            if not self._commanded:
+                if not vehicle.landing:
+                    self.events.append(f"{vehicle.name} left GUIDED at {time_s:.1f} s, and was sent nothing more.")
+                    self.tell(self.events[-1])
+            if not (self._commanded or any(vehicle.landing for vehicle in vehicles)):
                 raise _Stop("Every vehicle has left GUIDED.")
             self._guard(wanted_m)
             for vehicle, *state in zip(vehicles, *course.state(clock.now_s() - zero_s), strict=True):
                 vehicle.steer(*state)
+            for vehicle, land_s in zip(vehicles, course.land_s, strict=True):
+                if time_s >= land_s and vehicle in self._commanded:
+                    vehicle.land()
             report_progress(f"flying: {time_s:.0f} of {course.mission.duration_s:g} s")
             self._listen(zero_s + time_s + _SETPOINT_S)
             self._check_pause()
+
+    def _is_over(self, time_s: float) -> bool:
+        """The logs go on until the vehicles that are landing have disarmed."""
+        if any(vehicle.landing and vehicle.armed for vehicle in self.vehicles):
+            return time_s > self.course.end_s + _LANDING_S
+        return time_s >= self.course.end_s or (self.started and not self._commanded)
 
     def _check_takeovers(self) -> None:
         """Before the course begins, one pilot's change of mode calls the whole flight off."""

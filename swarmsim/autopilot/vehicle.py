@@ -33,6 +33,7 @@ class Vehicle:
         self.mavlink = link.mavlink
         self.name = f"UAV {uav} ({link.address})"
         self.engaged = self.released = False
+        self.landing = False  # whether it has been told to land
         self.systems: list[int] = []  # every autopilot that was heard on the link; the first is this vehicle
         self.latest: dict[str, Any] = {}
         self.fixes = 0  # how many positions it has sent
@@ -177,6 +178,11 @@ class Vehicle:
         above_home_m = altitude_m - self.point_m[2] + self.latest["GLOBAL_POSITION_INT"].relative_alt / 1e3
         self.command(self.mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, above_home_m)
 
+    def land(self) -> None:
+        """It descends where it is, in a mode of its own, and disarms on the ground."""
+        self.landing = True
+        self.command(self.mavlink.MAV_CMD_NAV_LAND)
+
     def steer(self, point_m: Array, velocity_mps: Array, accel_mps2: Array) -> None:
         """Each is east, north and up."""
         lat_e7, lon_e7 = (round(angle * 1e7) for angle in to_degrees(point_m[:2], self._origin_deg).tolist())
@@ -197,8 +203,10 @@ class Vehicle:
         """How far its clock is ahead of ours. The quickest of the latest fixes tells best."""
         return max(self._boot_offsets_s)
 
-    def mark_start(self, start_s: float) -> None:
-        """Log, without sending it, when the mission started on the vehicle's clock."""
-        boot_ms = max(round((start_s + self.boot_offset_s) * 1e3), 0)
+    def mark_start(self, start_s: float) -> float:
+        """When the mission started on the vehicle's clock. That is logged, and not sent, unless it was before boot."""
+        boot_ms = round((start_s + self.boot_offset_s) * 1e3)
         codec = self.link.codec
-        self.link.record(codec.named_value_int_encode(boot_ms, START_MARK.encode(), self.uav).pack(codec))
+        if boot_ms >= 0:
+            self.link.record(codec.named_value_int_encode(boot_ms, START_MARK.encode(), self.uav).pack(codec))
+        return boot_ms / 1e3

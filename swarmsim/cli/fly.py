@@ -10,16 +10,17 @@ from pathlib import Path
 
 from swarmsim.autopilot.guards import MAX_ERROR_M, Guards
 from swarmsim.autopilot.link import Link, check_address
-from swarmsim.autopilot.preflight import check_run, check_vehicles, datum
+from swarmsim.autopilot.preflight import check_run, check_sorties, check_vehicles, datum
 from swarmsim.autopilot.streaming import Streamer
 from swarmsim.autopilot.vehicle import Vehicle
 from swarmsim.base.errors import InputError
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress
 from swarmsim.cli.origin import add_origin
-from swarmsim.cli.score import load_planned, present
+from swarmsim.cli.score import check_count, present, read_planned
 from swarmsim.engine.run import Run
-from swarmsim.logs.scoring import Source, flying_uavs, score_logs
+from swarmsim.logs.portions import flying_uavs
+from swarmsim.logs.scoring import Source, score_logs
 from swarmsim.runs.folder import check_destination, write_run
 
 
@@ -41,18 +42,22 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     _check_arguments(args)
-    planned = load_planned(args, "--connect", args.connect)
+    planned = read_planned(args)
     assert planned.run is not None
+    check_sorties(planned.run, args.folder)
+    check_count(planned, args.folder, "--connect", args.connect)
     streamer, logs = _fly(planned.run, args)
     if any(vehicle.armed for vehicle in streamer.vehicles):
-        note("swarmsim commands no vehicle any more, and has neither landed nor disarmed any. Land them yourself.")
+        note("swarmsim commands no vehicle any more, and some are still armed. Land them yourself.")
     cut_short = 130 if streamer.interrupted else 1 if streamer.stopped or streamer.events else 0
     try:
         if not streamer.started:
             raise InputError("The mission had not started.")
         with progress():
             account = [*streamer.events, *([f"Stopped early. {streamer.stopped}"] if streamer.stopped else [])]
-            outcome = score_logs(planned, list(map(Source, logs)), math.inf, account)
+            marked = [start_s if start_s < 0 else None for start_s in streamer.starts_s]
+            sources = list(map(Source, logs, marked))
+            outcome = score_logs(planned, sources, math.inf, account)
             write_run(outcome, args.out)
     except InputError as error:
         note(f"{error} Nothing was scored. The logs so far are in {args.out}.")

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from logged import over_a_slope, save, small_run
+from out_and_back import from_a_base
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import common as mavlink
 from stand_in import FENCED, GUIDED, LIMITS, LOITER, ORIGIN, PARAMETERS, StandIn
@@ -94,6 +95,31 @@ def test_over_terrain_heights_are_above_sea_level(fly, field, tmp_path):
     assert first.point_m[2] + 504 == pytest.approx(536.4, abs=0.1)
     assert max(one.vz for one in first.setpoints) <= 1e-3 and min(one.vz for one in first.setpoints) < -0.7
     assert result.json()["flights"][0]["least_height_m"] == pytest.approx(30, abs=0.3)
+
+
+def test_one_sortie_is_flown_from_its_pad_and_landed_there(fly, field):
+    vehicle = field.add(0, 0, 0)
+    result = fly("--takeoff", run=from_a_base([[0]], ORIGIN))
+    assert result.code == 0 and result.json()["kept_share"] == pytest.approx(1, abs=0.02), result.err
+    assert vehicle.commands == [*LAUNCH, mavlink.MAV_CMD_NAV_LAND] and not vehicle.armed
+    assert min(one.alt for one in vehicle.setpoints) == 10 and vehicle.point_m == pytest.approx(0, abs=0.05)
+    assert "Land them yourself" not in result.err
+
+
+def test_a_sortie_that_takes_off_late_in_its_mission_is_flown_at_once(fly, field):
+    field.add(0, 0, 0, boot_s=10)
+    result = fly("--takeoff", run=from_a_base([[400]], ORIGIN, {"fleet.count": 2}))
+    assert result.code == 0 and result.json()["kept_share"] == pytest.approx(1, abs=0.02), result.err
+    assert field.now_s < 100
+
+
+@pytest.mark.parametrize(
+    ("take_offs_s", "said"), [([[0, 100]], "has 2 sorties of UAV 0"), ([[0], [60]], "that of UAV 1 is 60 s after")]
+)
+def test_several_sorties_are_refused_by_name(fly, field, take_offs_s, said):
+    vehicle = field.add(0, 0, 0)
+    result = fly("--takeoff", run=from_a_base(take_offs_s, ORIGIN))
+    assert result.code == 2 and said in result.err and "swarmsim export" in result.err and not vehicle.heard
 
 
 def test_a_plan_that_starts_and_ends_at_speed_gets_a_lead_in_and_a_stop():
