@@ -54,7 +54,7 @@ class Streamer:
         return bool(self._boot_offsets_s)
 
     def fly(self, wait_s: float) -> None:
-        """However this ends, the vehicles are left holding or landing. Those on the ground are armed and flown up first."""
+        """However this ends, the vehicles are left holding or landing. Those on the ground take off first."""
         landed = [vehicle for vehicle in self.vehicles if not vehicle.flying]
         self._commanded = list(self.vehicles)
         for vehicle in self.vehicles:

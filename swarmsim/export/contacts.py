@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from swarmsim.base.arrays import Array
 from swarmsim.base.progress import report_progress
@@ -25,6 +26,7 @@ from swarmsim.runs.tracks import points_m
 
 _LEAST_SHARE = 0.97  # of what the plan brings a station that has no amount of data to finish
 _SPARE_DATA = 1.005  # for the difference between the estimated rates and the simulator's
+_DRIFT_S = 10.0
 _MOST_RESTARTS = 4
 _NEEDS = "service", "floor"
 
@@ -130,7 +132,9 @@ def _up_to_the_data(turns: list[_Turns], run: Run) -> list[_Turns]:
     for _, index, row in sorted(offers, key=lambda offer: -offer[0]):
         one = turns[index]
         own = np.flatnonzero((one.rows == row) & (one.lengths > 0))
-        own = own[np.argsort(-one.rates[row, one.slots[own]].round(9), kind="stable")]
+        # Of turns at one rate, those are best that an aircraft which is early or late would still have.
+        around = uniform_filter1d(one.rates[row], 1 + 2 * math.ceil(_DRIFT_S / scenario.time.slot_s), mode="constant")
+        own = own[np.lexsort([-rates[one.slots[own]].round(9) for rates in (around, one.rates[row])])]
         amounts = one.rates[row, one.slots[own]] * one.lengths[own]
         left = owed[one.stations[row]] - (amounts.cumsum() - amounts)
         lengths[index][own] = one.lengths[own] * np.clip(left / amounts, 0, 1)
