@@ -198,7 +198,8 @@ def run_footnotes(outcome: Outcome) -> list[str]:
     """How to read one run's figures."""
     if outcome.run is None:
         return []
-    return [*channel_notes(outcome.scenario), *_scoring_notes([outcome.run])]
+    reason = "" if is_max_min(outcome.scenario) else outcome.bound_reason
+    return [*channel_notes(outcome.scenario), *filter(None, [reason]), *_scoring_notes([outcome.run])]
 
 
 def channel_notes(scenario: Scenario) -> list[str]:

@@ -70,7 +70,8 @@ def test_the_bound_is_shown_with_its_reason_or_else_why_there_is_none():
     assert "Bound: 19.9345 bit/s/Hz. By prices." in comparison_text([bounded], NO_CEILING)
     (row,) = csv.DictReader(io.StringIO(table_csv([bounded], NO_CEILING)))
     assert (row["objective_kind"], row["objective_unit"], row["percent_of_bound"]) == ("sum-rate", "bit/s/Hz", "50.0")
-    assert "None is known." in comparison_text([replace(outcome, bound_reason="None is known.")], NO_CEILING)
+    unbounded = replace(outcome, bound_reason="None is known.")
+    assert "None is known." in comparison_text([unbounded], NO_CEILING) and "None is known." in run_text(unbounded)
     figure = plotting.plot_comparison([bounded], NO_CEILING)
     assert figure.axes[-1].lines[0].get_xdata()[0] == bounded.objective_bound
     pyplot.close(figure)
