@@ -3,7 +3,7 @@
 const LABELLED_STATIONS = 80; // with more in sight, names are left to the tooltip and the list
 const LINE_HEIGHT = 12;
 const LINE_WIDTH = 70; // a longer name goes on two lines
-const LABEL_GAP = 7;
+const LABEL_GAPS = stations.length > 20 ? [7] : [18, 7]; // the wider one clears a link's ring
 const LABEL_SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
 /** A station's name as one line, or as two of about equal width, with half its width and half its height. */
@@ -52,10 +52,11 @@ function placeLabels(pen, size, spots, taken) {
   for (const [index, pixel] of inSight) {
     stations[index].measured ??= measureLabel(pen, stations[index]);
     const { lines, half } = stations[index].measured;
-    const boxes = LABEL_SIDES.map((side) => {
-      const gap = LABEL_GAP / Math.hypot(...side);
-      return { station: index, lines, half, centre: side.map((way, axis) => pixel[axis] + way * (half[axis] + gap)) };
-    });
+    const boxAt = (side, gap) => {
+      const centre = side.map((way, axis) => pixel[axis] + way * (half[axis] + gap / Math.hypot(...side)));
+      return { station: index, lines, half, centre };
+    };
+    const boxes = LABEL_GAPS.flatMap((gap) => LABEL_SIDES.map((side) => boxAt(side, gap)));
     const isFree = (box) => fits(box.centre, half) && ![...taken, ...labels].some((other) => overlaps(box, other));
     const box = boxes.find((box) => isFree(box) && belongsTo(box, pixel, pixels));
     if (box) labels.push(box);
