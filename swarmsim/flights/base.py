@@ -9,7 +9,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.base.errors import Declined
 from swarmsim.flights.builder import Builder
 from swarmsim.flights.checks import entering
-from swarmsim.flights.corridor import usual_height_m
+from swarmsim.flights.corridor import allowed_height_m
 from swarmsim.flights.types import End, NoTrip, Stop, Trip, as_points, steady
 from swarmsim.plan.shares import IDLE, Shares
 from swarmsim.plan.types import Plan, altitudes_m, check_fit
@@ -18,8 +18,7 @@ from swarmsim.scenario.types import POSITION_TOLERANCE_M, Scenario
 
 def above_pad(scenario: Scenario, uav: int) -> End:
     """Where a take-off ends and a landing begins: at rest over the pad, at the usual height if the zones allow."""
-    xy_m = scenario.pads_m[uav, :2]
-    return End(xy_m, (0.0, 0.0), usual_height_m(scenario, complex(*xy_m)))
+    return End(scenario.pads_m[uav, :2], (0.0, 0.0), _top_m(scenario, uav))
 
 
 def take_off(scenario: Scenario, uav: int) -> Trip:
@@ -33,7 +32,7 @@ def landing(scenario: Scenario, uav: int) -> Trip:
 
 
 def _top_m(scenario: Scenario, uav: int) -> float:
-    return usual_height_m(scenario, complex(*scenario.pads_m[uav, :2]))
+    return allowed_height_m(scenario, complex(*scenario.pads_m[uav, :2]), scenario.fleet.altitude_m)
 
 
 def _vertical(scenario: Scenario, uav: int, from_m: float, to_m: float, slots: int | None = None) -> Trip:

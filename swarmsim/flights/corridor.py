@@ -102,10 +102,10 @@ def at_boundaries(scenario: Scenario, position_m: Array, velocity_mps: Array) ->
     return past_zones(scenario, paths, ends_m - least_m[:, None], ends_m - greatest_m[:, None], usual_m).at_ends()
 
 
-def usual_height_m(scenario: Scenario, point_m: complex) -> float:
-    """The allowed height at a place that is nearest to the fleet's usual one."""
+def allowed_height_m(scenario: Scenario, point_m: complex, above_m: float) -> float:
+    """The height at a place that is nearest to `above_m` over the ground, and outside the zones."""
     hover = steady(point_m, 0j, 1, scenario.time.slot_s)
-    usual_m = scenario.ground_m(hover.position_m[0]) + scenario.fleet.altitude_m
+    usual_m = scenario.ground_m(hover.position_m[0]) + above_m
     if not any(zone.has_heights for zone in scenario.no_fly):
         return float(usual_m)
     corridor = at_boundaries(scenario, hover.position_m, hover.velocity_mps)

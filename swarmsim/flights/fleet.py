@@ -15,6 +15,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.flights.builder import Builder, Manner
 from swarmsim.flights.checks import conflicts
 from swarmsim.flights.tracks import direction
+from swarmsim.flights.turning import turn_radius_m
 from swarmsim.flights.types import End, NoTrip, Stop, Trip, as_complex, as_points
 from swarmsim.flights.wind import can_halt, forecast_mps, ground_limit_mps, ground_speed_mps
 from swarmsim.scenario.types import Scenario
@@ -68,6 +69,9 @@ class _Fleet:
         self._builder = builder
         self._scenario = scenario = builder.scenario
         self._random = np.random.default_rng(scenario.seed)
+        self._step_m = scenario.fleet.min_separation_m
+        if not can_halt(scenario):
+            self._step_m = max(self._step_m, turn_radius_m(scenario, builder.frugal_mps) / 4)
         self._asked = routes
         self._routes = list(routes)
         self._energy_j = energy_j
@@ -128,7 +132,7 @@ class _Fleet:
         trip = self._trips[uav]
         fleet = self._scenario.fleet
         here_m = complex(*trip.position_m[slot])
-        step_m = fleet.min_separation_m * self._random.uniform(1.1, 3 * boldness) * self._bearing()
+        step_m = self._step_m * self._random.uniform(1.1, 3 * boldness) * self._bearing()
         side = "start" if slot < trip.slots / 2 else "end"
         end = getattr(route, side)
         near_end = end.point_m is not None and abs(here_m - end.point_m) < _NEAR_END * fleet.min_separation_m

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from swarmsim.flights.corridor import usual_height_m
 from swarmsim.flights.legs import Legs
 from swarmsim.flights.task import Task, apportioned, out_of_time
 from swarmsim.flights.tracks import TURNING_SHARE, direction
@@ -28,7 +27,7 @@ def halting_trip(scenario: Scenario, legs: Legs, task: Task, speed_mps: float, c
     count = max(sum(stop.dwell_s > 0 for stop in stops), 1)
     while True:
         halts = sorted(by_dwell[:count])
-        ends = _ends(scenario, task, stops, halts)
+        ends = _ends(legs, task, stops, halts)
         bounds = [-1, *halts, len(stops)]
         passed = [[stop.point_m for stop in stops[after + 1 : before]] for after, before in pairwise(bounds)]
         travel = [legs.travel(ends[leg], via, ends[leg + 1], speed_mps) for leg, via in enumerate(passed)]
@@ -64,7 +63,7 @@ def _placed(scenario: Scenario, legs: Legs, stop: Stop, circling_mps: float | No
     return replace(stop, xy_m=legs.ways.free_place(stop.xy_m, radius_m), radius_m=radius_m)
 
 
-def _ends(scenario: Scenario, task: Task, stops: list[Stop], halts: list[int]) -> list[End]:
+def _ends(legs: Legs, task: Task, stops: list[Stop], halts: list[int]) -> list[End]:
     """The start, each halt and the end, with every part given. A halt on a circle is where the UAV first meets it."""
     before_m = [task.start.point_m, *(stop.point_m for stop in stops)]
     points_m = [stop.point_m for stop in stops]
@@ -74,7 +73,7 @@ def _ends(scenario: Scenario, task: Task, stops: list[Stop], halts: list[int]) -
 
     def given(end: End, free_m: complex) -> End:
         point_m = free_m if end.point_m is None else end.point_m
-        altitude_m = usual_height_m(scenario, point_m) if end.altitude_m is None else end.altitude_m
+        altitude_m = legs.resting_height_m(point_m) if end.altitude_m is None else end.altitude_m
         return End(as_points(point_m), end.velocity_mps or _REST, altitude_m)
 
     start = given(task.start, points_m[0])

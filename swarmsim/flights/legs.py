@@ -11,11 +11,11 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.flights.checks import entering
-from swarmsim.flights.corridor import at_boundaries, climbable, footprint
+from swarmsim.flights.corridor import Corridor, allowed_height_m, at_boundaries, climbable, footprint
 from swarmsim.flights.envelope import taut
 from swarmsim.flights.task import walled_off
 from swarmsim.flights.tracks import TURNING_SHARE, Piece, Pose, Track, control_points_m, direction, flown, rounded
-from swarmsim.flights.types import End, NoTrip, Trip, as_complex, as_points, steady
+from swarmsim.flights.types import End, NoTrip, Trip, as_complex, as_points, joined, steady
 from swarmsim.flights.ways import Ways
 from swarmsim.flights.wind import forecast_mps, ground_limit_mps, ground_speed_mps, speed_range_mps
 from swarmsim.scenario.types import Scenario
@@ -35,6 +35,9 @@ class Legs:
     def __init__(self, scenario: Scenario, ways: Ways) -> None:
         self.ways = ways
         self._scenario = scenario
+        fleet = scenario.fleet
+        range_m = 0.0 if scenario.terrain is None else fleet.max_altitude_m - fleet.min_altitude_m
+        self._border_m = _BORDER * min(range_m, 100.0)
         self._built: dict[tuple[End, tuple[complex, ...], End, float], Trip] = {}
 
     def travel(self, start: End, via: Sequence[complex], end: End, speed_mps: float) -> Trip:
@@ -64,6 +67,12 @@ class Legs:
                 return leg
             count = min(count - 1, count * slots // leg.slots)
         return None
+
+    def resting_height_m(self, point_m: complex) -> float:
+        """The height at which legs meet at a place: the usual one, but within the borders of the range."""
+        fleet = self._scenario.fleet
+        above_m = np.clip(fleet.altitude_m, fleet.min_altitude_m + self._border_m, fleet.max_altitude_m - self._border_m)
+        return allowed_height_m(self._scenario, point_m, float(above_m))
 
     def _travel(self, start: End, via: tuple[complex, ...], end: End, speed_mps: float) -> Trip:
         scenario = self._scenario
@@ -114,10 +123,9 @@ class Legs:
     def _least_slopes(self, track: Track, start: End, end: End) -> Array:
         """The slope [step] of the flattest profile between the fleet's heights."""
         fleet = self._scenario.fleet
-        border_m = _BORDER * min(fleet.max_altitude_m - fleet.min_altitude_m, 100.0)
         ground_m = self._scenario.ground_m(as_points(track.points_m))
         # The border narrows towards the ends, whose heights may be at the very edge.
-        borders_m = np.minimum(border_m, np.minimum(track.along_m, track.along_m[-1] - track.along_m) / 10)
+        borders_m = np.minimum(self._border_m, np.minimum(track.along_m, track.along_m[-1] - track.along_m) / 10)
         low_m = ground_m + fleet.min_altitude_m + borders_m
         high_m = ground_m + fleet.max_altitude_m - borders_m
         low_m[[0, -1]] = high_m[[0, -1]] = start.altitude_m, end.altitude_m
@@ -135,15 +143,16 @@ class Legs:
                 break
             at_s = self._slot_middles_s(times_s[-1], start, end, least_slots)
             leg = self._sampled(track.points_at(speeds_mps, at_s), start, end)
-            if (corridor := at_boundaries(scenario, leg.position_m, leg.velocity_mps)) is None:
-                raise NoTrip("its way leaves the known ground", "heights")
-            shut = climbable(scenario, corridor, start.altitude_m, end.altitude_m).shut
+            before, after = self._hovers(leg, start, end)
+            whole = joined([*before, leg, *after])
+            shut = climbable(scenario, self._corridor(whole), start.altitude_m, end.altitude_m).shut
+            shut = shut[len(before) :][: leg.slots + 1]
             paths = leg.paths(scenario.time.slot_s)
             in_wall = np.zeros(leg.slots, bool)
             for zone in self.ways.walls:
                 in_wall |= entering(scenario, footprint(zone), paths)
             if not (bad := in_wall | shut[:-1] | shut[1:]).any():
-                return leg
+                return whole
             if leg.slots > 4 * scenario.time.slots + 100:
                 break
             slot = np.clip(np.searchsorted(at_s, times_s), 0, leg.slots - 1)
@@ -153,6 +162,21 @@ class Legs:
         if in_wall.any():
             raise NoTrip("it cannot stay out of the no_fly zones", "zones")
         raise NoTrip("no heights along its way keep the fleet's limits of height and climb", "heights")
+
+    def _corridor(self, leg: Trip) -> Corridor:
+        if (corridor := at_boundaries(self._scenario, leg.position_m, leg.velocity_mps)) is None:
+            raise NoTrip("its way leaves the known ground", "heights")
+        return corridor
+
+    def _hovers(self, leg: Trip, start: End, end: End) -> list[list[Trip]]:
+        """A slot's hover before and after a leg, where its height at rest is too near the range's edge to move off."""
+        low_m, high_m = self._corridor(leg)
+        return [
+            [steady(complex(*given.xy_m), 0j, 1, self._scenario.time.slot_s)]
+            if not given.motion_mps and not low_m[boundary] - 1e-6 <= given.altitude_m <= high_m[boundary] + 1e-6
+            else []
+            for given, boundary in ((start, 0), (end, -1))
+        ]
 
     def _speeds_mps(self, track: Track, most_mps: Array, start: End, end: End) -> Array:
         """From rest, the motion may leap to half a slot's gain in speed, since its first slot has had no other."""

@@ -108,3 +108,18 @@ def test_rotors_that_are_sent_to_one_place_stop_near_it():
     mission = hilly([[500, 0]], HOVERING | {"fleet.count": 4})
     for trip in flown(mission, [[Stop([500, 0], 60)]] * 4):
         assert np.linalg.norm(trip.position_m[50] - [500, 0]) < 120
+
+
+def test_a_rotor_that_starts_at_its_least_height_climbs_before_it_moves_off():
+    keys = HOVERING | {"time.slot_s": 30, "time.slots": 30, "fleet.min_altitude_m": 100, "fleet.max_altitude_m": 120}
+    mission = hilly([[900, 300]], keys | {"fleet.depot_m": [200, 0]}, relief_m=150)
+    (trip,) = flown(mission, dealt(mission))
+    assert trip.position_m[trip.stays[0][0]] == pytest.approx([900, 300])
+
+
+@pytest.mark.parametrize("keys", [HOVERING, WING], ids=["rotor", "wing"])
+def test_a_trip_keeps_the_ground_speed_and_its_limits_in_every_wind_of_the_spread(keys):
+    wind = {"wind.speed_mps": 5, "wind.from_deg": 270, "wind.spread_mps": 2, "fleet.max_ground_speed_mps": 22}
+    mission = scenario([[1500, 0]], keys | wind)
+    (trip,) = flown(mission, dealt(mission))
+    assert np.linalg.norm(trip.velocity_mps, axis=1).max() == pytest.approx(22)
