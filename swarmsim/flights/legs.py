@@ -71,7 +71,9 @@ class Legs:
     def resting_height_m(self, point_m: complex) -> float:
         """The height at which legs meet at a place: the usual one, but within the borders of the range."""
         fleet = self._scenario.fleet
-        above_m = np.clip(fleet.altitude_m, fleet.min_altitude_m + self._border_m, fleet.max_altitude_m - self._border_m)
+        above_m = np.clip(
+            fleet.altitude_m, fleet.min_altitude_m + self._border_m, fleet.max_altitude_m - self._border_m
+        )
         return allowed_height_m(self._scenario, point_m, float(above_m))
 
     def _travel(self, start: End, via: tuple[complex, ...], end: End, speed_mps: float) -> Trip:

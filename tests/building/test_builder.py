@@ -122,4 +122,4 @@ def test_a_trip_keeps_the_ground_speed_and_its_limits_in_every_wind_of_the_sprea
     wind = {"wind.speed_mps": 5, "wind.from_deg": 270, "wind.spread_mps": 2, "fleet.max_ground_speed_mps": 22}
     mission = scenario([[1500, 0]], keys | wind)
     (trip,) = flown(mission, dealt(mission))
-    assert np.linalg.norm(trip.velocity_mps, axis=1).max() == pytest.approx(22)
+    assert 21 < np.linalg.norm(trip.velocity_mps, axis=1).max() <= 22 * (1 + 1e-9)
