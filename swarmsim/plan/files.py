@@ -14,9 +14,7 @@ from swarmsim.base.sizes import MAX_SLOTS, MAX_STATIONS, MAX_UAV_SLOTS, MAX_UAVS
 from swarmsim.base.table import COORDINATE, NOT_NEGATIVE, REQUIRED, Range, Table, is_number
 from swarmsim.plan.shares import IDLE, ROUNDING, Shares
 from swarmsim.plan.types import ROUNDING_W, Plan
-from swarmsim.plan.writing import FORMAT, VERSION, plan_json
-
-__all__ = ["load_plan", "plan_json"]
+from swarmsim.plan.writing import FORMAT, VERSION
 
 _FINITE = Range(-1e300, 1e300)
 _STATION = Range(0, 2 * MAX_STATIONS)

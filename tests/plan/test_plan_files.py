@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from swarmsim import IDLE, InputError, Plan, load_plan, simulate
-from swarmsim.plan.files import plan_json
+from swarmsim.plan.writing import plan_json
 
 UAV = {
     "position_m": [[0, 0], [30, 0], [60, 0]],

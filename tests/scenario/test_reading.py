@@ -36,7 +36,7 @@ def test_the_defaults_are_the_papers():
 def test_a_library_scenario_loads_plans_and_is_written_out_unchanged(name, tmp_path):
     loaded, notes = load_with_notes(name)
     assert loaded.description and not notes
-    run = simulate(loaded, get_planner("static").plan(loaded))
+    run = simulate(loaded, get_planner("patrol" if loaded.service else "static").plan(loaded))
     assert not run.violations and np.nanmax(run.station_rates_bps_hz) > 0
     (tmp_path / "copy.toml").write_text(scenario_toml(loaded), encoding="utf-8")
     copy = load_scenario(tmp_path / "copy.toml")

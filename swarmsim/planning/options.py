@@ -1,3 +1,0 @@
-from swarmsim.base.options import construct, options_of
-
-__all__ = ["construct", "options_of"]
