@@ -1,7 +1,7 @@
-"""Every default planner on the nine benchmark scenarios: rate, share of the ceiling, CPU time and peak memory.
+"""Every planner and the bound on the library's standard problems, with each run's CPU seconds.
 
 Run `python benchmarks/all_planners.py [SCENARIO]...`. Each plan is made and flown by `swarmsim run` in a process of its
-own, whose time and memory are reported. It exits with 1 if a plan breaks a limit or `tour` is beaten.
+own. It exits with 1 if a run breaks a limit or passes the bound, or if `tour` is beaten at an objective of its own.
 """
 
 import argparse
@@ -12,9 +12,19 @@ import sys
 import tempfile
 from typing import Any, NamedTuple
 
-SCENARIOS = ("dense-a", "dense-b", "dense-c", "low-energy", "wide", "single", "four", "town", "city")
-PLANNERS = ("static", "circular", "bcd-sca", "tour")
-HEADINGS = ("Scenario", "Planner", "bit/s/Hz", "% of ceiling", "CPU seconds", "Time / bcd-sca", "Peak MB")
+LEAST_RATE = ("dense-a", "dense-b", "dense-c", "low-energy", "wide", "single", "four", "town", "city")
+OTHER_PROBLEMS = (
+    "sum-rate",
+    "proportional-fair",
+    "data-collection",
+    "least-energy",
+    "age",
+    "shared-slots",
+    "moving-users",
+    "log-distance",
+)
+PLANNERS = ("static", "circular", "greedy", "bcd-sca", "tour")
+LOWER_IS_BETTER = ("energy", "age")
 
 
 class Result(NamedTuple):
@@ -38,13 +48,31 @@ def fly(scenario: str, planner: str) -> Result:
         return swarmsim("run", scenario, "--planner", planner, "--out", os.path.join(folder, "run"))
 
 
-def cells(result: Result, ceiling: float, bcd_sca_s: float | None) -> list[str]:
+def cell(result: Result) -> str:
     summary = result.printed
     if summary["status"] != "ok":
-        return [summary["status"], "", "", "", ""]
-    rate, seconds = summary["min_rate_bps_hz"], result.cpu_s
-    ratio = f"{seconds / bcd_sca_s:.2f}" if bcd_sca_s else ""
-    return [f"{rate:.4f}", f"{100 * rate / ceiling:.1f}", f"{seconds:.1f}", ratio, f"{result.peak_mb:.0f}"]
+        return str(summary["status"])
+    return f"{summary['objective_value']:.4g}{'*' * is_short(summary)} ({result.cpu_s:.1f})"
+
+
+def is_short(summary: dict[str, Any]) -> bool:
+    """Whether a run for the least energy left data behind."""
+    return bool(summary["objective_kind"] == "energy" and summary["collected_share"] < 1 - 1e-9)
+
+
+def is_sound(results: dict[str, Result], bound: float | None) -> bool:
+    summaries = {name: result.printed for name, result in results.items()}
+    if any(summary["status"] not in ("ok", "declined") for summary in summaries.values()):
+        return False
+    kind = summaries["tour"]["objective_kind"]
+    sign = -1 if kind in LOWER_IS_BETTER else 1
+    values = {
+        name: sign * summary["objective_value"]
+        for name, summary in summaries.items()
+        if summary["status"] == "ok" and not is_short(summary) and name != "static"  # which does not fly
+    }
+    best = max(values.values())
+    return (kind == "age" or values.get("tour") == best) and (bound is None or best <= bound)
 
 
 def row(*texts: str) -> None:
@@ -53,21 +81,21 @@ def row(*texts: str) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="*", default=SCENARIOS, metavar="SCENARIO")
-    scenarios, sound = parser.parse_args().scenarios, True
+    parser.add_argument("scenarios", nargs="*", default=LEAST_RATE + OTHER_PROBLEMS, metavar="SCENARIO")
+    scenarios = parser.parse_args().scenarios
     fly("single", "tour")  # compiles, if this is the first run
-    row(*HEADINGS)
-    row("---", "---", *["---:"] * 5)
+    row("Scenario", "Objective", *PLANNERS, "Bound", "tour / bound", "tour's MB")
+    row("---", "---", *["---:"] * (len(PLANNERS) + 3))
+    sound = True
     for scenario in scenarios:
-        ceiling = swarmsim("ceiling", scenario).printed["ceiling_bps_hz"]
+        proof = swarmsim("ceiling", scenario).printed
+        bound = proof["objective_bound"]
         results = {planner: fly(scenario, planner) for planner in PLANNERS}
-        flown = {name: result.printed for name, result in results.items() if result.printed["status"] == "ok"}
-        bcd_sca_s = results["bcd-sca"].cpu_s if "bcd-sca" in flown else None
-        for planner, result in results.items():
-            first = f"`{scenario}`" if planner == PLANNERS[0] else ""
-            row(first, planner, *cells(result, ceiling, bcd_sca_s if planner == "tour" else None))
-        sound &= all(result.printed["status"] in ("ok", "declined") for result in results.values())
-        sound &= max(flown, key=lambda name: flown[name]["min_rate_bps_hz"]) == "tour"
+        value = results["tour"].printed.get("objective_value")
+        bounded = ("–", "–") if bound is None or value is None else (f"{bound:.4g}", f"{value / bound:.1%}")
+        memory = f"{results['tour'].peak_mb:.0f}"
+        row(f"`{scenario}`", proof["objective_kind"], *map(cell, results.values()), *bounded, memory)
+        sound &= is_sound(results, bound)
     return 0 if sound else 1
 
 

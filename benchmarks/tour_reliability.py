@@ -53,7 +53,7 @@ def drawn(elevation: Path, short: bool, random: np.random.Generator, seed: int) 
         "fleet": (WING if wing else ROTOR) | {"count": uavs, "min_altitude_m": 50, "max_altitude_m": 120},
         "airframe": {"kind": "fixed-wing" if wing else "rotary-wing"},
         "wind": {"speed_mps": random.uniform(0, 7), "from_deg": random.uniform(0, 360)},
-        "terrain": {"file": str(elevation.resolve())},
+        "terrain": {"file": str(elevation.resolve()), "unit": "m"},
         "stations": {"xy_m": sites_m.tolist(), "height_m": 1.5, "origin_deg": somewhere_deg(elevation, random)},
     }
     fleet = {"fleet.depot_m": random.uniform(-side_m / 4, side_m / 4, 2).tolist(), "fleet.max_climb_mps": 5}

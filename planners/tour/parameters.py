@@ -88,14 +88,14 @@ class SearchParameters(_Checked):
     leniency: float = _within(0.3, 0, 1)  # times the spread is how much further a trial may fall behind
     shadowed_spread: float = _within(0.06, 0, 1)  # the least among shadows, where a few restarts agree by chance
     gain: float = _within(2e-3, 0)  # the share by which the best flight must improve, or the search has stalled
-    patience: float = _within(0.05, 0)  # the share of the work after which a stalled search ends
+    patience: float = _within(0.04, 0)  # the share of the work after which a stalled search ends
     patience_per_spread: float = _within(2.0, 0)  # further patience
-    trifle_s: float = _within(0.1, 0)  # the least work of restarts and of patience, which nobody minds waiting for
+    trifle_s: float = _within(0.1, 0)  # of work, which nobody minds: the least for restarts, and half for patience
     # The odds of each perturbation. Those of a reroute are further multiplied by (stops / many_stops)³.
     reroute: float = _within(1.0, 0)
     reheat: float = _within(1.0, 0)
     many_stops: float = _within(18, 1)  # with more, the routes decide the rate; with fewer, who shares which slots
-    routing_per_flight: float = _within(4.0, 0)  # a trial's work on its timetable, over that of flying it
+    routing_per_flight: float = _within(2.0, 0)  # a trial's work on its timetable, over that of flying it
     overtime: float = _within(2.0, 1)  # times the work may be spent while no flight keeps every limit
     calibrations: int = _within(6, 1)  # the most times that the last flight is corrected against the simulator
 

@@ -20,8 +20,8 @@ from .routing.paths import first_state
 from .routing.router import Router, Style, Timetable
 from .work import Meter, flight_seconds
 
-_FLIGHTS_PER_PAIR = 80  # a wave has two more trials for so many flights that the work would pay for
-_FLIGHTS_FOR_A_PAIR = 15  # with work for fewer, a wave is one trial
+_FLIGHTS_PER_PAIR = 200  # a wave has two more trials for so many flights that the work would pay for
+_FLIGHTS_FOR_A_PAIR = 30  # with work for fewer, a wave is one trial
 _WIDEST_WAVE = 8
 
 
@@ -136,7 +136,7 @@ class Search:
         if best.flight.value < 0:
             return self.done >= parameters.overtime
         patience = parameters.patience + parameters.patience_per_spread * self._spread
-        patience = max(patience, parameters.trifle_s / self._seconds)
+        patience = max(patience, parameters.trifle_s / 2 / self._seconds)
         return self.done >= min(1.0, self._last_gain[0] + patience)
 
     def _next_trials(self, best: Solution) -> list[Trial]:

@@ -22,6 +22,7 @@ class Handling:
         motion = model.world.motion
         battery = model.world.battery
         self._acceleration = motion.max_acceleration
+        self._max_ground_speed = motion.max_ground_speed
         self.wind = motion.wind
         speeds = battery.top_speed * np.linspace(0, 1, len(battery.level)) ** 2
         allowed = speeds >= min(motion.min_speed, speeds[-1])
@@ -50,10 +51,12 @@ class Handling:
         self.radius = self.loiter / (2 * np.sin(self.turn / 2))
 
     def air_distance(self, step: Array) -> Array:
-        """How far the UAV flies through the air to cover steps over the ground, which are east + north·j."""
-        if not self.wind:
-            return np.abs(step)
-        return np.abs(step) * self.headway / ground_speed_mps(np.exp(1j * np.angle(step)), self.headway, self.wind)
+        """How far the UAV would fly through the air in the time that steps over the ground take.
+
+        The steps are east + north·j.
+        """
+        ground_speed = ground_speed_mps(np.exp(1j * np.angle(step)), self.headway, self.wind)
+        return np.abs(step) * self.headway / np.minimum(ground_speed, self._max_ground_speed)
 
     def _ramp(self, distance: Any) -> tuple[Any, Any]:
         """The top speed of a leg, and the time to reach it."""
