@@ -43,6 +43,14 @@ def test_a_band_of_refusals_does_not_hide_the_sizes_below_it():
     assert 1000 <= searched(lambda size: 0 if 1100 < size < 1500 else size / 1000, first=1200)[0] <= 1010
 
 
+@pytest.mark.parametrize("lapses", [(), range(1480, 1520)])
+@pytest.mark.parametrize("first", [700, 1100, 1500, 3000])
+def test_a_cliff_is_found_in_few_flights_even_beyond_a_planner_s_lapse(first, lapses):
+    """Below the time that it takes to get a station in sight, next to nothing arrives. Above it, plenty does."""
+    found, flights = searched(lambda size: 1e-4 if size < 1000 or size in lapses else (size - 700) / 100, first=first)
+    assert 1000 <= found <= 1011 and flights <= 14
+
+
 VARIANTS = [
     {},
     {"wind.speed_mps": 15, "wind.from_deg": 270},

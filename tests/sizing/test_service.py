@@ -163,3 +163,10 @@ def test_what_no_fleet_overcomes_is_proved_without_a_flight(size, setting, limit
 def test_too_few_crews_are_named(size):
     answer = size(*BRIEF, "base.crews=1", "planners.Clerk.crews=2", planner="Clerk").json()
     assert [remedy["limit"] for remedy in answer["binds"]] == ["crews"]
+
+
+@pytest.mark.slow
+def test_patrol_needs_the_closed_form_s_aircraft_for_one_station(size):
+    """A cycle is 1,600 s, of which 400 are spent at the station, and a visit lasts for a stretch."""
+    answer = size("base.swap_s=600", "service.every_s=400", "time.slots=600").json()
+    assert answer["status"] == "ok" and answer["least_possible"] <= answer["count"] <= 3 <= answer["batteries"] + 1

@@ -21,6 +21,7 @@ from swarmsim.scenario.possible import least_power_w
 from swarmsim.scenario.read_fleet import DEPOT_KEYS, JOULES_PER_WH
 from swarmsim.scenario.types import Scenario
 
+_ABOVE_BOUND = 1.25  # times a least time, which no plan quite reaches
 _LEAST_SLOTS = 100  # so that one slot is at most 1% of a mission
 _SLOTS_PER_STATION = 20  # a station's data comes in whole slots, so this many waste about 2.5% of them
 _SLOT_LENGTHS_S = np.array([float(f"{digits}e{power}") for power in range(-6, 3) for digits in range(100, 1000)])
@@ -61,6 +62,10 @@ class Question(ABC):
     @abstractmethod
     def text(self, size: float) -> str:
         """A size with its unit."""
+
+    def first_guess(self, least: float) -> float:
+        """The size to fly first, given the proved bound."""
+        return least
 
     def bound_text(self, least: float) -> str:
         if least == math.inf:
@@ -117,6 +122,17 @@ class Duration(Question):
         last_starts_s = np.append((self._least_slots - 1) * shorter_s, (counts - 1) * slot_s)
         joined_s = max((event.at_s for event in self.scenario.events if isinstance(event, StationJoin)), default=0)
         return sizes[(last_starts_s >= joined_s) & (sizes <= self.endurance_s)]
+
+    def first_guess(self, least: float) -> float:
+        """The bound knows nothing of ridges. Over terrain, the furthest station is therefore taken to need a visit."""
+        scenario = self.scenario
+        fleet = scenario.fleet
+        guess_s = _ABOVE_BOUND * least or scenario.time.duration_s
+        if scenario.terrain is None or fleet.start_m is None:
+            return guess_s
+        away_m = np.linalg.norm(scenario.stations.xy_m - fleet.start_m[:, None], axis=-1).min(axis=0).max()
+        ways = 1 + (fleet.closed_loop or fleet.end_m is not None)
+        return guess_s + _ABOVE_BOUND * ways * float(away_m) / fleet.max_speed_mps
 
     def settings(self, size: float) -> dict[str, Any]:
         slot_s = self.scenario.time.slot_s

@@ -20,6 +20,9 @@ Shares = Mapping[float, float]  # by size, in the order in which they were flown
 _MOST_GROWTH = 4.0  # in one step; planning takes longer as the size grows
 _POWERS = 0.75, 4.0  # the least and the greatest power of the size with which the share is believed to grow
 _FALLEN = 0.9  # a share below this part of the best one has fallen by more than a planner's noise
+_CLIFF = 0.02  # so small a share means that a station was not reached, and says nothing of how much longer that takes
+_ASIDE = 1.05  # a doubtful failure is checked at a size smaller by this factor
+_CONFIRMED = 1.3  # a failure is believed if a size has failed that is smaller by up to this factor
 _CREEPING = 3  # after so many flights in a row on one side of the answer, halving takes over from the secant
 _HOPEFUL_TRIALS = 14  # with no success after these, and the greatest size among them, the search gives up
 
@@ -43,7 +46,7 @@ class Search:
         if not shares:
             return _at_least(self.sizes, self.first)
         if successes := [size for size, share in shares.items() if share >= 1]:
-            return self._smaller(shares, min(successes))
+            return self._smaller({size: share * (share > _CLIFF) for size, share in shares.items()}, min(successes))
         return self._greater(shares) if max(shares) < self.sizes[-1] else self._between(shares)
 
     def _greater(self, shares: Shares) -> float:
@@ -63,6 +66,8 @@ class Search:
         inside = self.sizes[(self.sizes > failed) & (self.sizes < best)]
         if not inside.size or best <= max(failed, self.sizes[0]) * step:
             return self._below_failure(shares, failed) if self.wary and failed else None
+        if self.wary and _doubtful(shares, failed) and (below := self.sizes[self.sizes <= failed / _ASIDE]).size:
+            return float(below[-1])
         aim = _interpolate(shares, failed, best) if shares.get(failed) else _estimate(shares)
         aim *= 1 + self.tolerance / 4
         if _creeping(shares) or (aim <= failed and not shares[failed]):
@@ -107,6 +112,13 @@ class Search:
 def _at_least(sizes: Array, aim: float) -> float:
     """The first size that is no less than `aim`, or else the last."""
     return float(sizes[min(int(np.searchsorted(sizes, aim)), sizes.size - 1)])
+
+
+def _doubtful(shares: Shares, failed: float) -> bool:
+    """Whether a size got nowhere, though the greater ones had so much to spare that it may be the planner's lapse."""
+    if shares.get(failed, 1.0) or any(failed / _CONFIRMED <= size < failed for size in shares):
+        return False
+    return _estimate(shares) * _ASIDE < failed
 
 
 def _creeping(shares: Shares) -> bool:

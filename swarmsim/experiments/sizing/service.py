@@ -40,7 +40,7 @@ class ServiceSizer(Sizer):
         if self._timetable is not None:
             count = _least(lambda count: self._suffices(question, count), least, most)
             if count is None:
-                self._flies(question, min(max(least, question.scenario.fleet.count), most))  # for the planner's reason
+                self._flies(question, most)  # for the planner's reason
                 return
             if self._flies(question.with_batteries(self._batteries_by_timetable(count)), count):
                 return

@@ -11,7 +11,7 @@ from swarmsim.base.progress import stage
 from swarmsim.ceiling.find import TIME_LIMIT_S
 from swarmsim.experiments.sizing.blame import planner_failure
 from swarmsim.experiments.sizing.bounds import least_energy_j, least_possible
-from swarmsim.experiments.sizing.questions import Duration, FleetSize, Question, energy_text
+from swarmsim.experiments.sizing.questions import FleetSize, Question, energy_text
 from swarmsim.experiments.sizing.remedies import Diagnosis, Remedy
 from swarmsim.experiments.sizing.search import Search
 from swarmsim.experiments.sizing.trials import Pilot, Trial
@@ -20,7 +20,6 @@ from swarmsim.runs.folder import write_run
 from swarmsim.runs.outcome import Outcome
 
 TOLERANCE = 0.01  # of a duration; planners vary by about as much from one size to the next
-_FIRST_GUESS = 1.25  # times the bound on a duration, which no plan quite reaches
 
 
 @dataclass
@@ -165,8 +164,7 @@ class DataSizer(Sizer):
         self.least = least
         if least > (1 if isinstance(question, FleetSize) else 0):
             self.pilot.tell(question.bound_text(least))
-        first = (_FIRST_GUESS * least or question.scenario.time.duration_s) if isinstance(question, Duration) else least
-        search = Search(question.sizes[question.sizes >= least], first, TOLERANCE, wary=True)
+        search = Search(question.sizes[question.sizes >= least], question.first_guess(least), TOLERANCE, wary=True)
         for trial in self.pilot.follow(question, search):
             if self._flying and trial.outcome.run is not None and trial.outcome.run.plan.mounted.any():
                 self.least = None

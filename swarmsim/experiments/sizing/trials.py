@@ -64,6 +64,8 @@ class Trial:
         name = station_names(run.scenario)[self._shares.argmin()]
         if not self.share:
             return f"station {name} gets nothing."
+        if self.share < 0.001:
+            return f"station {name} gets less than 0.1% of its data."
         when = " before it leaves" if self.left_short else ""
         return f"station {name} gets only {np.floor(self.share * 1000) / 1000:.1%} of its data{when}."
 
