@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
-from swarmsim import Declined, Plan, Scenario
+from swarmsim import Declined, Observation, Plan, Scenario
 
 from ..flight import ALL_FEATURES
 
@@ -35,15 +35,24 @@ class Patrol:
         self._margin_db = margin_db
 
     def plan(self, scenario: Scenario) -> Plan:
+        """With a service, the plan that keeps it. Without one, `tour`'s best sortie again and again."""
         from .keeping import service_plan
+        from .relay import relay_plan
 
         _check(scenario)
-        return service_plan(self._search, scenario)
+        return relay_plan(scenario) if scenario.service is None else service_plan(self._search, scenario)
+
+    def plan_again(self, scenario: Scenario, plan: Plan, now: Observation) -> Plan:
+        """A plan for the whole mission that keeps the slots flown, and makes the best of the events so far."""
+        from .recovery import recovered
+
+        _check(scenario)
+        return recovered(self._search, scenario, plan, now)
 
     def suffices(self, scenario: Scenario) -> bool:
         """Whether the scenario's fleet and base can keep its service. Nothing is simulated."""
         _check(scenario)
-        return next(self._search.solutions(scenario, scenario.fleet.count), None) is not None
+        return scenario.service is None or self._search.suffices(scenario)
 
     @cached_property
     def _search(self) -> "Search":
@@ -53,7 +62,7 @@ class Patrol:
 
 
 def _check(scenario: Scenario) -> None:
-    if scenario.base is None:
+    if scenario.base is None or scenario.fleet.depot_m is None:
         raise Declined(
             "patrol flies sorties from a base, and this scenario has none. Add fleet.depot_m and a table [base] with "
             "swap_s = 120, or choose another planner."

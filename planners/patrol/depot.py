@@ -51,9 +51,10 @@ class Depot:
         self._events: list[tuple[float, int, int, Callable[[], None]]] = []
         self._order = itertools.count()
 
-    def fly(self, uav: int, landing_slot: int, energy_j: float) -> None:
-        """Send off an aircraft that is ready, on a sortie that takes this energy."""
-        left_j = self.ready.pop(uav).energy_j - energy_j
+    def fly(self, uav: int, landing_slot: int, energy_j: float, left_j: float | None = None) -> None:
+        """Send off an aircraft that is ready, on a sortie that takes `energy_j`, or is known to leave it `left_j`."""
+        charge_j = self.ready.pop(uav).energy_j
+        left_j = charge_j - energy_j if left_j is None else left_j
         self._at(landing_slot, partial(self._land, uav, left_j), uav)
 
     def run_to(self, slot: float) -> None:

@@ -5,15 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from swarmsim import IDLE
-
 from .rosters import Duty
 from .situation import Launch, Situation
 from .sorties import LANES, Pilot, Sortie
 from .timetable import Job, Timetable
-from .traffic import disturbs, doubled, too_near
+from .traffic import disturbs, doubled, meeting, silenced, too_near
 
 _MOST_AIRCRAFT = 4  # that are tried for one job
 _FAR_SHIFTS = (2, 3, 5, 8, 12, 18, 27, 40)  # in slacks
@@ -98,7 +94,7 @@ class Dispatcher:
     def _cleared(self, uav: int, slot: int, sortie: Sortie) -> Launch | None:
         """A UAV that relieves another at a post is silent until that one leaves."""
         launch = Launch(uav, slot, sortie.trip, sortie.serves, sortie.mbit, sortie.energy_j)
-        others = [other for other in self._aloft if other.slot < launch.landing and other.landing > slot]
+        others = meeting(launch, self._aloft)
         if too_near(self._scenario, launch, others):
             self.clashes["separation"] += 1
             return None
@@ -106,8 +102,7 @@ class Dispatcher:
             if not sortie.route.is_post and sortie.mbit[slots].any():
                 self.clashes["station"] += 1
                 return None
-            silent = np.isin(np.arange(sortie.slots), slots)
-            launch = replace(launch, serves=np.where(silent, IDLE, sortie.serves))
+            launch = silenced(launch, slots)
         if disturbs(self._scenario, self._pilot.links, launch, others):
             self.clashes["interference"] += 1
             return None

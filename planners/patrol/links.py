@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from swarmsim import Scenario
+from swarmsim import Run, Scenario
 from swarmsim.flights.types import Trip, as_complex, as_points
 from swarmsim.physics import position_within
 
@@ -70,6 +70,14 @@ class Links:
     def _in_slot(self, mbit_s: Array) -> Array:
         """Each part of a slot counts at the lower rate of its two ends, since the link may be lost within it."""
         return np.minimum(mbit_s[:, :-1], mbit_s[:, 1:]).mean(axis=1) * self._scenario.time.slot_s
+
+
+def delivered_mbit(run: Run) -> Array:
+    """The data [station, slot] of a run."""
+    scenario = run.scenario
+    mbit = np.zeros((scenario.all_stations.count, scenario.time.slots))
+    np.add.at(mbit, (run.deliveries.station, run.deliveries.slot), run.deliveries.rate_bps_hz)
+    return mbit * scenario.time.slot_s * scenario.radio.bandwidth_hz / 1e6
 
 
 def _outermost_m(scenario: Scenario) -> Array:

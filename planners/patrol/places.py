@@ -18,10 +18,14 @@ _SPARE_DB = 0.5  # keeps places off the very edge of a link
 
 @dataclass(frozen=True)
 class Choices:
-    """The places from which one station can be served, and the time that its data take from each."""
+    """The places from which one station can be served, and the time that its data take from each.
+
+    `fastest_s` is the least such time, even if it is too long for any place to be a choice.
+    """
 
     places_m: Array
     serving_s: Array
+    fastest_s: float = 0.0
 
 
 class Places:
@@ -29,7 +33,7 @@ class Places:
 
     def __init__(self, pilot: Pilot, stations: list[int], longest_s: float) -> None:
         self._pilot = pilot
-        self._longest_s = longest_s
+        self.longest_s = longest_s
         self.depot_m = complex(*pilot.scenario.pads_m[0, :2])
         self.choices = {station: self._choices(station) for station in stations}
 
@@ -76,7 +80,7 @@ class Places:
                 flying_s = (np.abs(both_m - from_m) + np.abs(both_m - from_m - step_m)) / speed_mps
                 serving_s = self.serving_s(both_m, station)
                 costs_s = flying_s + weight * serving_s
-                if costs_s[0] <= costs_s[1] and serving_s[0] <= self._longest_s:
+                if costs_s[0] <= costs_s[1] and serving_s[0] <= self.longest_s:
                     line_m[index] = both_m[0]
         return tuple(complex(place_m) for place_m in line_m[1:-1])
 
@@ -86,9 +90,9 @@ class Places:
         bearings = _BEARINGS * np.exp(1j * np.angle(homeward_m))
         radii_m = np.geomspace(5.0, max(abs(homeward_m), self._pilot.scenario.fleet.altitude_m), _RADII)
         probes_s = self.serving_s((centre_m + radii_m[:, None] * bearings[::5]).ravel(), station)
-        range_m = radii_m[(probes_s <= self._longest_s).reshape(_RADII, -1).any(axis=1)].max(initial=radii_m[0])
+        range_m = radii_m[(probes_s <= self.longest_s).reshape(_RADII, -1).any(axis=1)].max(initial=radii_m[0])
         nearest_m = complex(*self._pilot.builder.ways.free_place(as_points(centre_m)))
         places_m = np.append(nearest_m, centre_m + range_m * _RINGS[:, None] * bearings)
         serving_s = self.serving_s(places_m, station)
-        usable = serving_s <= self._longest_s
-        return Choices(places_m[usable], serving_s[usable])
+        usable = serving_s <= self.longest_s
+        return Choices(places_m[usable], serving_s[usable], float(min(serving_s.min(), probes_s.min())))

@@ -100,6 +100,10 @@ class Survey:
         far = {one: sortie.slots - sortie.tails.min() - self.need.slots for one, sortie in self.alone.items() if sortie}
         return {station: float(slots) for station, slots in far.items() if slots > 0}
 
+    @property
+    def is_usable(self) -> bool:
+        return not (self.out_of_reach or self.too_late or self.too_far)
+
     @cached_property
     def rosters(self) -> list[Roster]:
         """The lightest first."""

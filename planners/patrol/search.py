@@ -9,11 +9,14 @@ import numpy as np
 from swarmsim import Scenario, report_progress
 
 from .dispatch import Dispatcher
+from .links import Links
 from .rosters import Roster, Survey
 from .situation import Launch, Situation
 from .timetable import Timetable, draw_up, with_batteries
 
 _RISES_DB = (0.5, 4.0, 10.0, 18.0, 28.0)  # the allowances for interference that are tried in turn
+_DEVIATIONS = 2  # of the fading and shadowing, that the signal's margin covers
+_OVERHEAD_DB = 2.0  # what the margin must leave of a link from overhead
 _PARTS = (1, 2, 3, 5, 8)
 _SLACKS = (1, 3, 8)  # times the survey's
 _DRAWS = 12
@@ -30,8 +33,18 @@ class Search:
         self._surveys: dict[Any, Survey] = {}
 
     def loss_db(self, scenario: Scenario) -> float:
-        """The margin of signal: as given, or two standard deviations of the fading and shadowing."""
-        return 2 * scenario.radio.unseen_db if self._margin_db is None else self._margin_db
+        """The margin of signal: as given, or for the fading and shadowing, as far as a link from overhead allows."""
+        if self._margin_db is not None:
+            return self._margin_db
+        assert scenario.service is not None
+        loss_db = _DEVIATIONS * scenario.radio.unseen_db
+        while loss_db > 0:
+            links = Links(scenario, loss_db + _OVERHEAD_DB, _RISES_DB[0])
+            rates_mbit_s = [links.hovering_mbit_s(links.centres_m[[one]], one) for one in range(len(links.centres_m))]
+            if np.min(rates_mbit_s) * scenario.service.every_s > scenario.service.mbit:
+                break
+            loss_db = max(loss_db - 1, 0.0)
+        return loss_db
 
     def survey(self, scenario: Scenario, stations: list[int] | None = None, rise_db: float = _RISES_DB[0]) -> Survey:
         """With the fewest visits in a stretch that bring every station its data, or if none do, with one."""
@@ -44,13 +57,19 @@ class Search:
                 Survey(scenario, stations, self.loss_db(scenario), rise_db, parts, self._effort) for parts in _PARTS
             )
             whole = next(surveys)
-            usable = whole if not whole.out_of_reach else next((one for one in surveys if _is_usable(one)), whole)
+            usable = whole if not whole.out_of_reach else next((one for one in surveys if one.is_usable), whole)
             self._surveys[key] = usable
         return self._surveys[key]
 
+    def suffices(self, scenario: Scenario) -> bool:
+        return next(self.solutions(scenario, scenario.fleet.count), None) is not None
+
     def solutions(self, scenario: Scenario, least: int = 1) -> Iterator[list[Launch]]:
         """Sorties that keep the service, with ever more of the fleet from `least` aircraft on."""
-        if not _is_usable(plain := self.survey(scenario)):
+        if not has_stretches(scenario):
+            yield []
+            return
+        if not (plain := self.survey(scenario)).is_usable:
             return
         for count in range(max(least, fewest_aircraft(plain)), scenario.fleet.count + 1):
             report_progress(f"trying {count} aircraft")
@@ -79,38 +98,41 @@ class Search:
 
     def _timetables(self, survey: Survey, rosters: list[Roster], situation: Situation, slack: int) -> list[Timetable]:
         """The best few, of which at least half are each the best of its roster."""
+        frugal = situation.scenario.objective.minimises_energy
+
+        def cost(timetable: Timetable) -> tuple[int, float]:
+            return 0 if frugal else timetable.batteries, timetable.energy_j
+
         found = []
         for roster in rosters:
-            if _busy(survey, roster) > len(situation.aircraft):
+            if _busy(survey, roster, situation.slot) > len(situation.aircraft):
                 continue
             draws = range(math.ceil(_DRAWS * self._effort))
             drawn = (draw_up(survey, roster, situation, slack, draw) for draw in draws)
             charged = (with_batteries(jobs, situation, slack) for jobs in drawn if jobs is not None)
-            found.append(sorted(filter(None, charged), key=_cost))
-        best = sorted((one for own in found for one in own), key=_cost)[:_DISPATCHES]
-        leaders = sorted((own[0] for own in found if own), key=_cost)[:_DISPATCHES]
+            found.append(sorted(filter(None, charged), key=cost))
+        best = sorted((one for own in found for one in own), key=cost)[:_DISPATCHES]
+        leaders = sorted((own[0] for own in found if own), key=cost)[:_DISPATCHES]
         return list({id(one): one for one in best + leaders}.values())
+
+
+def has_stretches(scenario: Scenario) -> bool:
+    """Whether the service asks for anything within the mission."""
+    assert scenario.service is not None
+    return scenario.service.from_s + scenario.service.every_s <= scenario.time.duration_s * (1 + 1e-12)
 
 
 def fewest_aircraft(survey: Survey) -> int:
     """No roster of the survey does with fewer."""
-    return max(math.ceil(min(_busy(survey, roster) for roster in survey.rosters) - 1e-9), 1)
+    return max(math.ceil(min(_busy(survey, roster, 0) for roster in survey.rosters) - 1e-9), 1)
 
 
-def _busy(survey: Survey, roster: Roster) -> float:
-    """The aircraft that a roster keeps busy on average over the whole mission, the last swaps apart."""
+def _busy(survey: Survey, roster: Roster, slot: int) -> float:
+    """The aircraft that a roster keeps busy on average from a slot on, the first and the last sorties apart."""
     need = survey.need
     slots = survey.scenario.time.slots
-    longest = max(duty.period for duty in roster.duties)
-    return roster.load * max(slots - need.from_slot - 2 * need.slots - longest, 0) / slots
-
-
-def _is_usable(survey: Survey) -> bool:
-    return not (survey.out_of_reach or survey.too_late or survey.too_far)
-
-
-def _cost(timetable: Timetable) -> tuple[int, float]:
-    return timetable.batteries, timetable.energy_j
+    longest = max((duty.period for duty in roster.duties), default=0.0)
+    return roster.load * max(slots - max(need.from_slot, slot) - 2 * longest, 0) / (slots - slot)
 
 
 def _fingerprint(scenario: Scenario) -> tuple[Any, ...]:

@@ -13,7 +13,10 @@ from .depot import Depot
 
 @dataclass(frozen=True, eq=False)
 class Launch:
-    """One aircraft's trip from a slot on. `serves` and `mbit` are [slot of the trip], and `mbit` is counted on."""
+    """One aircraft's trip from a slot on. `serves` and `mbit` are [slot of the trip], and `mbit` is counted on.
+
+    Without `power_w` it sends at full power. `left_j` is the energy that it lands with, where the flight shows that.
+    """
 
     uav: int
     slot: int
@@ -21,6 +24,8 @@ class Launch:
     serves: Array
     mbit: Array
     energy_j: float
+    power_w: Array | None = None
+    left_j: float | None = None
 
     @property
     def landing(self) -> int:
@@ -47,7 +52,7 @@ class Situation:
             depot.run_to(launch.slot)
             while launch.uav not in depot.ready and depot.step():
                 continue
-            depot.fly(launch.uav, launch.landing, launch.energy_j)
+            depot.fly(launch.uav, launch.landing, launch.energy_j, launch.left_j)
         depot.run_to(self.slot)
         for uav in self.energy_j.keys() & depot.ready.keys():
             depot.ready[uav] = depot.ready[uav]._replace(energy_j=self.energy_j[uav])

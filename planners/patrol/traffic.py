@@ -1,17 +1,16 @@
 """Whether one more sortie gets along with those that are already in the air."""
 
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
 from swarmsim import IDLE, Plan, Scenario
 from swarmsim.flights.checks import conflicts
+from swarmsim.flights.types import Trip
 
 from ..flight import Array
 from .links import Links
 from .situation import Launch
-
-Clash = Literal["separation", "interference"]
 
 
 def too_near(scenario: Scenario, launch: Launch, others: list[Launch]) -> bool:
@@ -25,6 +24,17 @@ def doubled(launch: Launch, others: list[Launch]) -> Array:
     for other in others:
         same |= _served(other, slots + launch.slot) == launch.serves[slots]
     return slots[same]
+
+
+def silenced(launch: Launch, slots: Array) -> Launch:
+    serves = launch.serves.copy()
+    serves[slots] = IDLE
+    return replace(launch, serves=serves)
+
+
+def meeting(launch: Launch, launches: list[Launch]) -> list[Launch]:
+    """Those that are in the air at the same time."""
+    return [other for other in launches if other.slot < launch.landing and other.landing > launch.slot]
 
 
 def disturbs(scenario: Scenario, links: Links, launch: Launch, others: list[Launch]) -> bool:
@@ -62,6 +72,7 @@ def as_plan(scenario: Scenario, launches: list[Launch], notes: tuple[str, ...] =
     points_m = scenario.pads_m[:, None].repeat(slots + 1, axis=1)
     velocity_mps = np.zeros((*points_m.shape[:2], 2))
     serves = np.full((len(points_m), slots), IDLE)
+    power_w = np.full(serves.shape, scenario.radio.max_power_w)
     on_ground = np.ones(serves.shape, bool)
     for launch in launches:
         boundaries = launch.uav, slice(launch.slot, launch.landing + 1)
@@ -70,10 +81,26 @@ def as_plan(scenario: Scenario, launches: list[Launch], notes: tuple[str, ...] =
         velocity_mps[boundaries] = launch.trip.velocity_mps
         serves[aloft] = launch.serves
         on_ground[aloft] = False
-    power_w = np.where(serves == IDLE, 0.0, scenario.radio.max_power_w)
+        if launch.power_w is not None:
+            power_w[aloft] = launch.power_w
+    power_w[serves == IDLE] = 0.0
     return Plan(
         points_m[..., :2], velocity_mps, power_w, serves, notes=notes, altitude_m=points_m[..., 2], on_ground=on_ground
     )
+
+
+def launches_of(scenario: Scenario, plan: Plan) -> list[Launch]:
+    """The sorties of a plan, in the order of their take-offs. They count on no data."""
+    assert plan.altitude_m is not None and plan.on_ground is not None
+    found = []
+    for uav, on_ground in enumerate(plan.on_ground):
+        for first, last in np.flatnonzero(np.diff(on_ground, prepend=True, append=True)).reshape(-1, 2).tolist():
+            boundaries = uav, slice(first, last + 1)
+            trip = Trip(plan.position_m[boundaries], plan.velocity_mps[boundaries], plan.altitude_m[boundaries])
+            serves = plan.serves[uav, first:last]
+            power_w = plan.power_w[uav, first:last]
+            found.append(Launch(uav, first, trip, serves, np.zeros(trip.slots), trip.energy_j(scenario), power_w))
+    return sorted(found, key=lambda launch: launch.slot)
 
 
 def _served(launch: Launch, slots: Array) -> Array:
