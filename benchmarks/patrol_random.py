@@ -116,9 +116,8 @@ def main() -> int:
             text = f"not a possible mission: {error}"
         faults += not sound
         stations = len(keys["stations.xy_m"])
-        print(
-            f"{seed:3} {'ok' if sound else 'FAULT':5} {time.process_time() - started:5.1f} s, {stations:2} stations. {text}"
-        )
+        seconds = time.process_time() - started
+        print(f"{seed:3} {'ok' if sound else 'FAULT':5} {seconds:5.1f} s, {stations:2} stations. {text}")
     return int(faults > 0)
 
 

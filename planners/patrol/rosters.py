@@ -17,6 +17,7 @@ from .links import Links
 from .routing import Router, Style
 from .sorties import Pilot, Sortie
 
+_HEAVIEST = 1.35  # times the lightest load, and one aircraft more
 _DATA_MARGIN = 1.01  # for the difference between these rates and the simulator's finer ones
 
 
@@ -106,26 +107,25 @@ class Survey:
 
     @cached_property
     def rosters(self) -> list[Roster]:
-        """The lightest first."""
-        found: dict[frozenset[object], Roster] = {}
-        for sorties in self._covers():
-            if (key := frozenset(sortie.route for sortie in sorties)) not in found:
-                report_progress(f"trying set {len(found) + 1} of routes")
-                found[key] = self._roster(sorties)
-        return sorted(found.values(), key=lambda roster: roster.load)
+        """The lightest first, and none that is far heavier."""
+        covers = {frozenset(sortie.route for sortie in sorties): sorties for sorties in self._covers()}.values()
+        loads = [sum(map(self.load, sorties)) for sorties in covers]
+        heaviest = _HEAVIEST * min(loads) + 1
+        found = [self._roster(sorties) for sorties, load in zip(covers, loads, strict=True) if load <= heaviest]
+        return sorted(found, key=lambda roster: roster.load)
 
     def load(self, sortie: Sortie) -> float:
         return (sortie.slots + self._swap_slots) / (self.need.slots + max(sortie.extra_slots, 0))
 
     def _covers(self) -> Iterator[list[Sortie]]:
         """Each style's sorties: at full speed, at the most frugal one, and staying on where that lightens them."""
-        for style in self._styles():
+        for number, style in enumerate(self._styles(), 1):
+            report_progress(f"seeking set {number} of routes")
             quick = self.router.cover(self.stations, style)
             frugal = [self.router.slowed(sortie, style) for sortie in quick]
             yield quick
             yield frugal
-            lingering = [self._lightest(*pair) for pair in zip(quick, frugal, strict=True)]
-            yield lingering
+            yield [self._lightest(*pair) for pair in zip(quick, frugal, strict=True)]
 
     def _styles(self) -> Iterator[Style]:
         """Beyond the plain ones, only those that the plain sorties do not keep."""

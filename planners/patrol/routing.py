@@ -98,13 +98,15 @@ class Router:
         sorties = [sortie for station in stations if (sortie := self._fit((station,), style))]
         best = sorties
         caution = 1.0
+        count = 0
         for _ in range(_ROUNDS if len(stations) > 1 else 0):
             groups = self._solve(stations, sorties, style, caution)
             sorties = [sortie for group in groups for sortie in self._split_to_fit(group, style)]
             caution *= 1.02 if len(sorties) > len(groups) else 0.99
             best = min(best, sorties, key=lambda found: self._cost(found, style))
-            if len(sorties) == 1:
+            if len(sorties) == 1 or len(sorties) == len(groups) == count:
                 break
+            count = len(sorties)
         return best
 
     def _cost(self, sorties: list[Sortie], style: Style) -> tuple[int, float]:
