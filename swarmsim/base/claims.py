@@ -11,6 +11,7 @@ from pathlib import Path
 from swarmsim.base.errors import InputError
 
 _RETRY_S = 0.05
+_MOST_OBSTACLES = 200
 
 
 class Claimed(InputError):
@@ -61,12 +62,14 @@ def _lock_file(path: Path) -> Path:
 
 def _acquire(lock: Path) -> int:
     """A descriptor that holds the lock. A holder deletes the file and its empty folders, so either may vanish."""
+    obstacles = 0
     while True:
-        lock.parent.mkdir(parents=True, exist_ok=True)
         try:
+            lock.parent.mkdir(parents=True, exist_ok=True)
             descriptor = _open_locked(lock)
-        except FileNotFoundError:
-            if lock.parent.is_dir() and lock.is_symlink():
+        except (FileNotFoundError, FileExistsError):
+            obstacles += 1
+            if obstacles == _MOST_OBSTACLES:  # it is no passing state: a file or a dead link stands in the way
                 raise
             continue
         with suppress(FileNotFoundError):
