@@ -51,16 +51,14 @@ def test_a_run_replays_and_keeps_every_key(folder, cli):
 
 @pytest.mark.parametrize("folder", RUNS, ids=label)
 @pytest.mark.parametrize("kind", ["qgc", "kml", "geojson", "mat"])
-def test_a_run_exports(folder, kind, cli, request):
-    if kind == "qgc" and (folder / "flown.json").exists():
-        request.applymarker(pytest.mark.xfail(raises=OverflowError, reason="a logged flight has no limit on climb"))
+def test_a_run_exports(folder, kind, cli):
     placed = load_scenario(folder / "scenario.toml").stations.origin_deg is not None
     result = cli("export", folder, "--format", kind, "--out", "out", *([] if placed else ["--origin", 44, 4.5]))
-    status = json.loads((folder / "summary.json").read_text())["status"]
     if kind == "qgc" and folder.name in ("mounted", "static"):
         assert result.code == 2 and "mounted" in result.err
     else:
-        assert result.code == (status != "ok") and any(Path("out").iterdir())
+        logged = kind != "qgc" and folder.name == "scored-terrain"  # it broke a limit, but a mission is of its plan
+        assert result.code == (folder.name == "broken" or logged) and any(Path("out").iterdir())
 
 
 def test_a_comparison_exports_its_best_flight(cli):

@@ -169,7 +169,8 @@ def test_compare_replans_when_asked(cli, no_report):
 
 def test_scenarios_lists_the_library(cli):
     rows = cli("scenarios", "--json").json()
-    assert {"name": "city", "uavs": 10, "stations": 100, "slots": 600}.items() <= rows[2].items()
+    (city,) = (row for row in rows if row["name"] == "city")
+    assert {"uavs": 10, "stations": 100, "slots": 600}.items() <= city.items()
     text = cli("scenarios").out
     assert all(row["description"] in text for row in rows)
 

@@ -56,10 +56,10 @@ def compare(cli, no_report):
 
 
 @pytest.mark.parametrize("names", ["static ours.py:Interrupted circular", "ours.py:Interrupted circular"])
-def test_an_interrupted_comparison_of_another_scenario_gives_no_best_flight(compare, names):
+def test_an_interrupted_comparison_of_another_scenario_gives_no_best_flight(compare, cli, names):
     assert compare(names, *ZONE).code == 130
-    with pytest.raises(InputError, match="has not finished"):
-        best_flight(Path("out"))
+    refused = cli("export", "out", "--format", "mat", "--out", "mat")
+    assert refused.code == 2 and "has not finished" in refused.err
     assert Path("out/table.csv").exists() == Path("out/comparison.json").exists() == ("static" not in names)
     assert compare("circular", *ZONE).code == 0
     assert load_run(best_flight(Path("out"))[0]).scenario.no_fly and not Path("out/incomplete.txt").exists()

@@ -118,6 +118,19 @@ def test_an_installed_model_needs_no_flag_and_its_version_is_kept(study, monkeyp
     assert "a plug-in's code or version" in study.start(*command).communicate()[1]
 
 
+def test_cells_hold_the_tracks_of_their_stations_and_other_tracks_are_refused(cli, study):
+    Path("walk.csv").write_text("time_s,name,x_m,y_m\n0,A,0,0\n12,A,60,0\n")
+    Path("walk.toml").write_text(
+        "time = {slots = 12}\nfleet = {count = 1}\nstations = {xy_m = [[0, 0]], names = ['A']}\n"
+        "motion = {kind = 'tracks', file = 'walk.csv'}\n"
+    )
+    command = "sweep", "walk.toml", "--vary", "seed=0", "--planner", "static", "--out", "out", "--jobs", 1
+    assert cli(*command).code == 0
+    Path("walk.csv").write_text("time_s,name,x_m,y_m\n0,A,0,0\n12,A,70,0\n")
+    assert "a file of tracks" in cli(*command).err
+    assert load_run("out/cells/0-static").station_tracks_m[-1].tolist() == [[60, 0]]
+
+
 def test_cells_replan_at_an_interval(cli, study):
     command = "sweep", "small.toml", "--vary", "seed=0", "--planner", "static", "--out", "out", "--jobs", 1
     assert cli(*command, "--replan-every", 4).code == 0
