@@ -43,8 +43,12 @@ class Turns:
 
     def __init__(self, scenario: Scenario, uav: int, cluster: Cluster, speed_mps: float | None) -> None:
         fleet = scenario.fleet
-        self._scenario, self._uav, self._cluster, self._speed_mps = scenario, uav, cluster, speed_mps
-        self._slots, self._slot_s = scenario.time.slots, scenario.time.slot_s
+        self._scenario = scenario
+        self._uav = uav
+        self._cluster = cluster
+        self._speed_mps = speed_mps
+        self._slots = scenario.time.slots
+        self._slot_s = scenario.time.slot_s
         self._start_m, self._end_m, self._start_mps, self._end_mps = (
             None if given is None else complex(*given[uav])
             for given in (fleet.start_m, fleet.end_m, fleet.start_velocity_mps, fleet.end_velocity_mps)
@@ -82,7 +86,9 @@ class Turns:
 
     def _shapes(self) -> tuple[Array, Array]:
         """Speeds and turns: for each radius that can be flown, the pair that comes nearest to one lap."""
-        wanted_m, speeds, lap_rad = self._cluster.radius_m, self._speeds(), 2 * np.pi / self._slots
+        wanted_m = self._cluster.radius_m
+        speeds = self._speeds()
+        lap_rad = 2 * np.pi / self._slots
         if self._closed:
             turn = np.minimum(lap_rad * np.arange(1, 2 + min(self._slots // 3, 40)), np.pi)[:, None]
             exact = 2 * wanted_m * np.tan(turn / 2) / self._slot_s
@@ -94,10 +100,13 @@ class Turns:
             speed = np.hstack([exact, speed])
         if not self._closed:
             turn = 2 * np.arctan2(speed * self._slot_s, 2 * radius_m)
-        speed, turn = speed.ravel(), np.where(speed > 0, turn, min(lap_rad, 1.0)).ravel()
+        turn = np.where(speed > 0, turn, min(lap_rad, 1.0)).ravel()
+        speed = speed.ravel()
         good = self._flyable(speed, turn)
-        speed, turn = speed[good], turn[good]
-        radius_m, laps = self._radius_m(speed, turn), np.where(speed > 0, turn / lap_rad, 1.0)
+        speed = speed[good]
+        turn = turn[good]
+        radius_m = self._radius_m(speed, turn)
+        laps = np.where(speed > 0, turn / lap_rad, 1.0)
         # Radii within a few per cent count as one, of which the wanted radius is a kind of its own.
         kind = np.where(np.abs(radius_m - wanted_m) < 1e-6, -1, np.round(np.log1p(radius_m) * 20))
         order = np.lexsort((np.abs(np.log(laps)), kind))
@@ -106,7 +115,8 @@ class Turns:
 
     def _flyable(self, speed: Array, turn: Array) -> Array:
         """Which steady turns keep the limits of speed, acceleration and energy. Raises `Declined` if none does."""
-        fleet, time = self._scenario.fleet, self._scenario.time
+        fleet = self._scenario.fleet
+        time = self._scenario.time
         accel = np.abs(acceleration(speed + 0j, speed * np.exp(1j * turn), self._slot_s))
         energy_j = self._scenario.energy.slot_j(speed + 0j, speed * np.exp(1j * turn)) * time.slots
         least = speed * np.cos(turn / 2) if self._scenario.continuous else speed  # halfway through a slot
@@ -132,7 +142,8 @@ class Turns:
 
     def _headed(self, speed: Array, turn: Array) -> tuple[Array, Array]:
         """Start velocities and turns: each shape in both senses, on every heading that is allowed."""
-        speed, turn = np.repeat(speed, 2)[:, None], np.outer(turn, [1, -1]).reshape(-1, 1)
+        speed = np.repeat(speed, 2)[:, None]
+        turn = np.outer(turn, [1, -1]).reshape(-1, 1)
         if self._start_mps is not None:
             velocity = np.full(turn.shape, self._start_mps)
         elif self._end_mps is not None:

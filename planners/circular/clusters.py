@@ -23,7 +23,8 @@ class Cluster:
 
 def clusters(scenario: Scenario) -> list[Cluster]:
     """One for each UAV that flies. UAVs beyond the number of distinct sites stay on the ground, unless airborne."""
-    fleet, middle_m = scenario.fleet, scenario.stations.xy_m.mean(axis=0)
+    fleet = scenario.fleet
+    middle_m = scenario.stations.xy_m.mean(axis=0)
     xy_m = scenario.stations.xy_m - middle_m
     count = min(fleet.count, len(np.unique(xy_m.round(2), axis=0)))
     rng = np.random.default_rng(scenario.seed)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from swarmsim import Declined, Scenario
+from swarmsim.flights.types import as_points
 
-from ..flight import Array, Flight, circles_of, keeps_away, points
+from ..flight import Array, Flight, circles_of, keeps_away
 from .arcs import Arcs, Turns
 from .clusters import clusters
 
@@ -38,19 +39,22 @@ def _obstacles(scenario: Scenario, placed: Flight) -> tuple[Flight, Array]:
 
 def _free(scenario: Scenario, arcs: Arcs, placed: Flight) -> Iterator[tuple[Array, Array]]:
     """The positions and velocities of those arcs that keep clear, in order."""
-    time, (obstacles, least_m) = scenario.time, _obstacles(scenario, placed)
+    time = scenario.time
+    obstacles, least_m = _obstacles(scenario, placed)
     obstacles_m = obstacles.position_m @ [1, 1j]
-    first, width = 0, 1
+    first = 0
+    width = 1
     while first < len(arcs.turn_rad):
         position, velocity = arcs[first : first + width].states(time.slots, time.slot_s)
         clear = np.arange(len(position))
         for obstacle_m, distance_m in zip(obstacles_m, least_m, strict=True):  # quick: at the boundaries only
             clear = clear[np.abs(position[clear] - obstacle_m).min(axis=1) >= distance_m * (1 - 1e-9)]
-        for position_m, velocity_mps in zip(points(position[clear]), points(velocity[clear]), strict=True):
+        for position_m, velocity_mps in zip(as_points(position[clear]), as_points(velocity[clear]), strict=True):
             relative = position_m - obstacles.position_m, velocity_mps - obstacles.velocity_mps
             if keeps_away(*relative, least_m[:, None], time.slot_s):
                 yield position_m, velocity_mps
-        first, width = first + width, min(width * 4, max(_BATCH_STATES // time.slots, 1))
+        first = first + width
+        width = min(width * 4, max(_BATCH_STATES // time.slots, 1))
 
 
 def _blocked(scenario: Scenario, uav: int, turns: Turns, placed: Flight) -> str:

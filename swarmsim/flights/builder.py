@@ -110,9 +110,15 @@ class Builder:
         """Ways to try, the most welcome first. `misses` grows meanwhile, and shows which are still worth trying."""
         if can_halt(self.scenario):
             yield from self._halting_attempts(task, speed_mps, misses)
-            if task.start.velocity_mps == task.end.velocity_mps == (0, 0):
+            if task.start.velocity_mps == task.end.velocity_mps == (0, 0) or self._is_far_too_long(task, misses[-1]):
                 return
         yield from self._turning_attempts(task, speed_mps, sense, misses)
+
+    def _is_far_too_long(self, task: Task, miss: NoTrip) -> bool:
+        """Whether a route lacks more time than a UAV could save by not halting at its ends and its longest stop."""
+        fleet = self.scenario.fleet
+        saved_s = 4 * (fleet.max_speed_mps / fleet.max_accel_mps2 + self.scenario.time.slot_s)
+        return miss.limit == "time" and miss.needed - saved_s > (task.slots or 0) * self.scenario.time.slot_s
 
     def _halting_attempts(
         self, task: Task, speed_mps: float | None, misses: list[NoTrip]
