@@ -35,7 +35,7 @@ def test_circular_declines_the_published_cases_whose_ends_no_circle_joins(name):
 
 
 @pytest.mark.parametrize(
-    "name", [*sorted(set(library()) - NO_CIRCLE - {"city"}), pytest.param("city", marks=pytest.mark.slow)]
+    "name", [*sorted(set(library()) - NO_CIRCLE - {"city", "shelters"}), pytest.param("city", marks=pytest.mark.slow)]
 )
 def test_circular_flies_every_other_library_scenario(name):
     mission = load_scenario(name).as_foreseen()

@@ -120,3 +120,16 @@ def test_greedy_goes_round_a_wall_to_its_station():
     wall = {"polygon_m": [[200, -300], [220, -300], [220, 300], [200, 300]]}
     run = flown("greedy", scenario([[400, 0]], SHORT | {"fleet.count": 1, "fleet.start_m": [[0, 0]]}, no_fly=[wall]))
     assert run.plan.position_m[0, -1] == pytest.approx([400, 0], abs=1)
+
+
+@pytest.mark.parametrize("kind", ["proportional-fair", "collected", "age"])
+def test_greedy_serves_a_station_that_joins_and_outlives_a_failure(kind):
+    events = [
+        {"at_s": 9, "kind": "station-join", "xy_m": [450, 450]},
+        {"at_s": 15, "kind": "station-leave", "station": 0},
+        {"at_s": 30, "kind": "uav-failure", "uav": 0},
+    ]
+    keys = SHORT | SHARED | OBJECTIVES.get(kind, {"objective.kind": kind})
+    if kind == "collected":
+        events[0]["data_mbit"] = 40
+    assert flown("greedy", scenario(SITES, keys, events=events)).station_rates_bps_hz[-1] > 0

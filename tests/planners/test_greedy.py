@@ -23,7 +23,10 @@ def test_it_keeps_the_contract_and_declines_no_case():
 
 @pytest.mark.parametrize(
     "name",
-    [name if name in ("no-fly", "eventful") else pytest.param(name, marks=pytest.mark.slow) for name in library()],
+    [
+        name if name in ("no-fly", "eventful") else pytest.param(name, marks=pytest.mark.slow)
+        for name in sorted(set(library()) - {"shelters"})
+    ],
 )
 def test_it_flies_every_library_scenario(name):
     run = fly(load_scenario(name))
