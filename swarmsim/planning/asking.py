@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from swarmsim.base.errors import Declined
-from swarmsim.flights.base import OneSortie
 from swarmsim.models.choice import Choice
 from swarmsim.plan.types import Plan, check_fit, ready_to_fly
 from swarmsim.scenario.margins import margins_note, with_margins
@@ -56,6 +55,8 @@ def check_features(planner: object, scenario: Scenario, name: str) -> None:
 
 
 def _one_sortie(planner: Any, scenario: Scenario, name: str) -> Plan:
+    from swarmsim.flights.base import OneSortie  # loads SciPy's solvers, which most commands do without
+
     try:
         sortie = OneSortie(scenario)
     except Declined as error:
