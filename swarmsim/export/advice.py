@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from swarmsim.base.arrays import Array
+from swarmsim.base.plurals import counted
 from swarmsim.engine.run import Run
 from swarmsim.export.clearance import (
     FENCE_MARGIN_M,
@@ -59,7 +60,7 @@ def _speeds_mps(forecast: Forecast) -> list[float]:
 
 def mission_note(name: str, mission: Mission) -> str:
     commands = [item.command for item in mission.items]
-    note = f"{name}: {len(commands)} items, with {commands.count(Command.WAYPOINT)} waypoints. "
+    note = f"{name}: {len(commands)} items, with {counted(commands.count(Command.WAYPOINT), 'waypoint')}. "
     if mission.track.is_sortie:
         first_s, last_s = mission.flight.time_s[[0, -1]]
         note += f"Lift off at {clock_text(first_s)}."
@@ -93,7 +94,10 @@ def _forecast_notes(forecast: Forecast) -> Iterator[str]:
     expected = forecast.expected
     scenario = planned.scenario
     name = forecast.missions[0].autopilot.name
-    if scenario.objective.is_least_rate:
+    if scenario.service is not None:
+        kept = scenario.all_stations.count - len(_overdue(expected))
+        yield f"Forecast for {name}: it keeps [service] at {kept} of {counted(scenario.all_stations.count, 'station')}."
+    elif scenario.objective.is_least_rate:
         yield (
             f"Forecast for {name}: {expected.objective_bps_hz:.4g} bit/s/Hz, {forecast.share:.0%} of "
             f"the planned {planned.objective_bps_hz:.4g}."
@@ -166,18 +170,18 @@ def fleet_warnings(forecast: Forecast) -> Iterator[str]:
 def _forecast_warnings(forecast: Forecast) -> Iterator[str]:
     planned = forecast.planned
     scenario = planned.scenario
-    if forecast.share < _LOW_SHARE:
+    if forecast.share < _LOW_SHARE and scenario.service is None:
         yield f"The forecast is low: these waypoints keep {forecast.share:.0%} of the planned rate. {_remedy(scenario)}"
     yield from _data_warnings(forecast)
     if overdue := [name for name in _overdue(forecast.expected) if name not in _overdue(planned)]:
         yield (
-            f"In the forecast, {len(overdue)} station(s) miss [service], first {overdue[0]}. "
+            f"The forecast misses [service] at {counted(len(overdue), 'station')}, first {overdue[0]}. "
             "Plan with a larger service.mbit or a shorter service.every_s for a margin."
         )
     shares = [_energy_share(forecast, mission) for mission in forecast.missions]
     if over := [index for index, share in enumerate(shares) if share > _ENERGY_SLACK]:
         worst = max(over, key=lambda index: shares[index])
-        others = f" {len(over) - 1} more flight(s) dip into the reserve." if len(over) > 1 else ""
+        others = f" In all, {len(over)} flights dip into the reserve." if len(over) > 1 else ""
         yield (
             f"In the forecast, {forecast.missions[worst].track.stem} uses {shares[worst]:.0%} of the energy that it "
             f"may use.{others} Plan with a larger fleet.reserve."
@@ -295,7 +299,7 @@ def _data_warnings(forecast: Forecast) -> Iterator[str]:
         margin = wanted_mbit / delivered_mbit - 1 + _FORECAST_ERROR
         remedy = f"For a margin, run `swarmsim size` with {margin:.0%} more data_mbit than the stations have."
     yield (
-        f"The forecast leaves {short.size} station(s) short of their data. {stations.names[worst]} gets "
+        f"The forecast leaves {counted(short.size, 'station')} short of data. {stations.names[worst]} gets "
         f"{delivered_mbit:.4g} of {wanted_mbit:.4g} Mbit. {remedy}"
     )
 

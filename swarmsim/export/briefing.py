@@ -8,6 +8,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from swarmsim.base.arrays import Array
+from swarmsim.base.plurals import counted
 from swarmsim.engine.run import Run
 from swarmsim.export.contacts import Contact, Contacts
 from swarmsim.export.sight import VISIBLE_M, behind_ground, stretches, too_far
@@ -64,14 +65,14 @@ def _facts(run: Run, sheets: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
     scenario = run.scenario
     fleet = scenario.fleet
     wind = scenario.wind
-    yield "Duration", f"{clock_text(scenario.time.duration_s)}, with {len(sheets)} sortie{'s' * (len(sheets) > 1)}"
+    yield "Duration", f"{clock_text(scenario.time.duration_s)}, with {counted(len(sheets), 'sortie')}"
     yield "Aircraft", f"{len({sheet['uav'] for sheet in sheets})} × {scenario.airframe.kind}"
     sizes_wh = sorted({round(float(usable_j) / (1 - fleet.reserve) / 3600, 1) for usable_j in fleet.energy_j})
     count = f"{run.batteries_used} × " if scenario.base else ""
     yield "Batteries", f"{count}{', '.join(f'{size:g}' for size in sizes_wh)} Wh, with a reserve of {fleet.reserve:.0%}"
     if base := scenario.base:
-        crews = "" if base.crews is None else f", by {base.crews} crew(s)"
-        chargers = "as many chargers as needed" if base.chargers is None else f"{base.chargers} charger(s)"
+        crews = "" if base.crews is None else f", by {counted(base.crews, 'crew')}"
+        chargers = "as many chargers as needed" if base.chargers is None else counted(base.chargers, "charger")
         charging = f"{chargers} of {base.charge_w:g} W" if base.charge_w else "no charging"
         yield "Turnaround", f"{base.swap_s:g} s for a swap{crews}; {charging}"
     if fleet.depot_m is not None:
@@ -90,7 +91,8 @@ def _shortfalls(run: Run) -> Iterator[str]:
     short = np.flatnonzero(np.isnan(run.completed_s) if needs_data else run.delivered_mbit == 0)
     if short.size:
         names = ", ".join(stations.names[station] for station in short[:12]) + (", and more" if short.size > 12 else "")
-        yield f"This plan leaves {short.size} site(s) {'short of their data' if needs_data else 'unserved'}: {names}."
+        lack = "short of data" if needs_data else "unserved"
+        yield f"This plan leaves {counted(short.size, 'site')} {lack}: {names}."
 
 
 def _sheet(run: Run, number: int, track: UavTrack, windows: list[Contact]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmsim.base.errors import InputError
+from swarmsim.base.plurals import counted
 from swarmsim.engine.run import Run
 from swarmsim.export import advice
 from swarmsim.export.briefing import briefing
@@ -70,7 +71,7 @@ def _run_warnings(run: Run) -> Iterator[str]:
         first = run.violations[0]
         who = "" if first.uav is None else f" by UAV {first.uav}"
         yield (
-            f"This run broke limits {run.violation_count:,} time(s), first {first.limit}{who} in slot "
+            f"This run broke limits {counted(run.violation_count, 'time')}, first {first.limit}{who} in slot "
             f"{first.slot} ({first.value:.6g}, where {first.allowed:.6g} is allowed). Do not fly it as it is."
         )
 
@@ -110,7 +111,7 @@ def _contacts(run: Run) -> Export:
     rows = {f"{track.stem}-contacts.csv": contact_rows(made, index) for index, track in enumerate(made.sorties)}
     files: dict[str, str | bytes] = {name: contact_table(own) for name, own in rows.items()}
     notes = [
-        f"{name}: {len(own)} window(s), with {len({row['station'] for row in own})} station(s)."
+        f"{name}: {counted(len(own), 'window')}, with {counted(len({row['station'] for row in own}), 'station')}."
         for name, own in rows.items()
     ]
     flown = made.flown
@@ -122,6 +123,8 @@ def _contacts(run: Run) -> Export:
     else:
         kept = np.nanmin(flown.delivered_mbit / np.where(run.delivered_mbit > 0, run.delivered_mbit, np.nan), initial=1)
         notes.append(f"The windows bring each station at least {kept:.1%} of the data that the plan brings it.")
+    if run.scenario.service and not any(one.limit == "service" for one in flown.violations):
+        notes.append("They keep [service] at every station.")
     notes += ["Times are from the mission's start.", datum_note(run.scenario)]
     figures = {
         "datum": datum(run.scenario),
@@ -134,7 +137,7 @@ def _contacts(run: Run) -> Export:
 def _contact_warnings(made: Contacts) -> Iterator[str]:
     radio = made.planned.scenario.radio
     if missed := made.missed:
-        yield f"The windows miss {len(missed)} need(s) that the plan meets, first {missed[0]}. Plan with a margin."
+        yield f"The windows miss {counted(len(missed), 'need')} that the plan meets, first {missed[0]}. Plan a margin."
     if radio.rician_k is not None or radio.shadowing_db:
         yield "The windows' rates are without fading and shadowing, so a station may need longer than its window."
 

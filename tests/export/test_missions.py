@@ -190,7 +190,7 @@ def test_the_forecast_honours_channels_and_the_cap_and_counts_the_data(fly, load
     assert result["expected_delivered_mbit"] == pytest.approx([400, 400])  # 4 bit/s/Hz, 1 MHz, 100 s
     assert result["channels"] == [0, 1]
     assert "UAV 1 on 1" in said(result) and "500 of the 600 Mbit" in said(result)
-    assert "1 station(s) short" in said(result) and "400 of 500 Mbit" in said(result)
+    assert "1 station short" in said(result) and "400 of 500 Mbit" in said(result)
     assert "The plan itself falls short" in said(result)
 
 

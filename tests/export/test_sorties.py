@@ -73,6 +73,11 @@ def test_a_slow_landing_that_takes_the_reserve_is_told(export):
     assert any(f"{STEMS[0]} uses 1" in warning for warning in result["warnings"])
 
 
+def test_the_forecast_of_a_service_says_whether_it_is_kept(export):
+    result = export("qgc", [[0]], {"service.every_s": 60, "service.mbit": 20})
+    assert "Forecast for ArduCopter: it keeps [service] at 1 of 1 station." in result["notes"]
+
+
 def test_tracks_and_contacts_of_sorties_keep_the_missions_clock(export, cli):
     windows = export("contacts")["contacts"]
     assert [(one["uav"], one["station"], one["start_s"], one["end_s"]) for one in windows] == [
