@@ -127,8 +127,10 @@ def _several_sorties(aircraft: Aircraft, demand: Demand) -> Sizing:
     route_m = route_length_m(demand.xy_m)
     trips_s = _trips_s(aircraft, demand, route_m)
     visits_s = _flying_s(aircraft, route_m, demand.climb_m) + stations * _VISIT_S
-    sorties = math.ceil(visits_s / max(aircraft.sortie_s - trips_s.mean(), aircraft.sortie_s / 4))
-    cycle_s = visits_s + sorties * (trips_s.mean() + SWAP_S)
+    detour_s = trips_s.mean() / 2  # the way out and home also passes sites
+    cruising_s = aircraft.sortie_s if aircraft.battery_wh is None else 0.9 * aircraft.endurance_s
+    sorties = math.ceil(visits_s / max(cruising_s - detour_s, cruising_s / 4))
+    cycle_s = visits_s + sorties * (detour_s + SWAP_S)
     wanted = sorties if demand.every_s is None else math.ceil(cycle_s / demand.every_s) + 1
     uavs = demand.uavs or min(max(wanted, 2), _MOST_LONG_UAVS)
     most_slots = min(_most_slots(uavs, stations), _MOST_LONG_SLOTS)
