@@ -37,6 +37,7 @@ STARRED_UNIT = f"{RATE_UNIT}*"  # the star leads to the note on channels
 
 _BRACKETS_NOTE = "A figure in brackets was reached by breaking a limit, and does not count."
 _CLAIM_NOTE = "Claimed is the planner's own forecast. The other rates were flown."
+_WAIT_NOTE = "Waits count from the start of the mission, which is before service.from_s."
 _AUDIT_NOTE = "Continuous is the same flight scored throughout each slot, and not only at its start."
 
 
@@ -162,7 +163,8 @@ def _service(outcomes: Sequence[Outcome], brief: bool) -> Iterator[Column]:
         yield _flown(outcomes, "Longest wait", "s", lambda run: seconds_cell(longest_wait_s(run)))
     if not brief:
         yield _achieved(outcomes, MEAN_AGE, lambda run: run.mean_age_s)
-    yield _flown(outcomes, "Fairness", "Jain", lambda run: f"{run.jain_index:.3f}")
+    if scenario.service is None or not brief:
+        yield _flown(outcomes, "Fairness", "Jain", lambda run: f"{run.jain_index:.3f}")
 
 
 def _costs(outcomes: Sequence[Outcome], brief: bool) -> Iterator[Column]:
@@ -174,6 +176,7 @@ def _costs(outcomes: Sequence[Outcome], brief: bool) -> Iterator[Column]:
         charges = (lowest_charge_percent(run) if run else None for run in runs)
         yield _known(Measure("Lowest charge", "%", "{:.1f}".format), charges)
     if scenario.base is not None:
+        yield _flown(outcomes, "Aircraft used", "", lambda run: str(len({sortie.uav for sortie in run.sorties or ()})))
         yield _flown(outcomes, "Sorties", "", lambda run: str(len(run.sorties or ())))
         yield _flown(outcomes, "Batteries used", "", lambda run: str(run.batteries_used))
     yield _flown(outcomes, "Broken limits", "", lambda run: str(run.violation_count))
@@ -191,7 +194,7 @@ def footnotes(outcomes: Sequence[Outcome], ceiling: Ceiling) -> list[str]:
     runs = [outcome.run for outcome in outcomes if outcome.run]
     scenario = outcomes[0].scenario
     bounds = _ceiling_notes(runs, ceiling) if is_max_min(scenario) else _bound_notes(outcomes)
-    return [*channel_notes(scenario), *bounds, *_scoring_notes(runs)]
+    return [*channel_notes(scenario), *bounds, *_reading_notes(runs)]
 
 
 def run_footnotes(outcome: Outcome) -> list[str]:
@@ -199,7 +202,7 @@ def run_footnotes(outcome: Outcome) -> list[str]:
     if outcome.run is None:
         return []
     reason = "" if is_max_min(outcome.scenario) else outcome.bound_reason
-    return [*channel_notes(outcome.scenario), *filter(None, [reason]), *_scoring_notes([outcome.run])]
+    return [*channel_notes(outcome.scenario), *filter(None, [reason]), *_reading_notes([outcome.run])]
 
 
 def channel_notes(scenario: Scenario) -> list[str]:
@@ -232,6 +235,11 @@ def _bound_notes(outcomes: Sequence[Outcome]) -> Iterator[str]:
         yield found + stated.bound_reason
 
 
-def _scoring_notes(runs: Sequence[Run]) -> list[str]:
+def _reading_notes(runs: Sequence[Run]) -> list[str]:
     audits = [run.continuous for run in runs if run.continuous]
-    return [_AUDIT_NOTE] * bool(audits) + [_BRACKETS_NOTE] * any(run.violations for run in (*runs, *audits))
+    starts_late = any(run.scenario.service and run.scenario.service.from_s for run in runs)
+    return (
+        [_WAIT_NOTE] * starts_late
+        + [_AUDIT_NOTE] * bool(audits)
+        + [_BRACKETS_NOTE] * any(run.violations for run in (*runs, *audits))
+    )

@@ -16,10 +16,19 @@ from swarmsim.engine.run import Run
 from swarmsim.report.measures import is_max_min
 from swarmsim.report.panels import Runs, add_legend, run_label, scenario_of, station_labels
 from swarmsim.report.style import INK, new_figure, planner_colour
-from swarmsim.report.wording import RATE_UNIT, channel_count, has_surprises, is_weighted, mbit_per_s, rate_unit
+from swarmsim.report.wording import (
+    RATE_UNIT,
+    channel_count,
+    has_surprises,
+    is_weighted,
+    mbit_per_s,
+    rate_text,
+    rate_unit,
+)
 
 _MARKERS = "os^DvPX"
 _FAR = 1e100  # an axis overflows near the largest floats
+_FAR_CEILING = 8  # a ceiling that is this many times all that is drawn would flatten it
 _BARS = 40  # more stations than this are drawn as one sorted curve for each run
 
 
@@ -134,6 +143,8 @@ def _sorted_curve(axes: Axes, values: Array, run: Run, index: int) -> Artist:
 def _ceiling(axes: Axes, ceiling_bps_hz: float | None) -> dict[str, Artist]:
     if ceiling_bps_hz is None:
         return {}
+    if ceiling_bps_hz > _FAR_CEILING * axes.dataLim.ymax > 0:
+        return {f"the ceiling, {rate_text(ceiling_bps_hz)}, is off the scale": Line2D([], [], linestyle="")}
     return {"ceiling on the least rate": _level(axes, ceiling_bps_hz, color=INK, linestyle="--", linewidth=0.8)}
 
 

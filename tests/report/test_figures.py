@@ -86,6 +86,12 @@ def test_bars_are_the_flown_rates(careful):
     assert axes.get_ylim()[1] > 2.0
 
 
+def test_a_far_ceiling_does_not_flatten_the_bars(careful):
+    figure = scores.rates(careful, 500.0)
+    assert figure.axes[0].get_ylim()[1] < 5
+    assert "the ceiling, 500.0000, is off the scale" in texts(figure)
+
+
 def test_with_weights_the_ceiling_is_drawn_against_rate_over_weight():
     mission = scenario([[0, 0], [0, 0]], {"time.slots": 4, "stations.weights": [3, 1], **ROTOR})
     plain, weighted = scores.rates({"a": simulate(mission, hover([[0, 0]], 4, serves=[0, 0, 0, 1]))}, 5.0).axes

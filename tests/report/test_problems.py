@@ -130,7 +130,7 @@ def test_the_timetable_has_sorties_queues_and_swaps(from_a_base):
     assert spans == [("sortie", 0, 20, 1), ("wait", 20, 30, None), ("swap", 30, 40, None)]
     rows = list(csv.DictReader(io.StringIO(sorties_csv([from_a_base]))))
     assert [(row["uav"], row["take_off_s"], row["land_s"]) for row in rows][-1] == ("0", "40.0", "55.0")
-    assert re.search(r"Sorties +3\nBatteries used +\d", run_text(from_a_base))
+    assert re.search(r"Aircraft used +2\nSorties +3\nBatteries used +\d", run_text(from_a_base))
 
 
 def test_a_station_is_overdue_from_the_end_of_its_stretch_until_it_is_served(from_a_base):

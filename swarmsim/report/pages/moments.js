@@ -43,8 +43,9 @@ function momentList(seek) {
   return (slot) => {
     for (const moment of moments) update(moment.entry, { className: timingClass(moment.slot, moment.until, slot) });
     const current = moments.filter(({ entry }) => entry.className === "current");
-    if (current.at(-1) !== latest) keepInView(list, current.at(-1)?.entry);
-    latest = current.at(-1);
+    const reached = current.at(-1) ?? moments.findLast((moment) => moment.slot <= slot) ?? moments[0];
+    if (reached !== latest) keepInView(list, reached?.entry);
+    latest = reached;
     const captioned = current.filter(({ kind }) => MARKED_KINDS.includes(kind)).slice(-3);
     update(byId("caption"), {
       hidden: !captioned.length,
