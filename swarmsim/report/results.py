@@ -238,8 +238,9 @@ def _bound_notes(outcomes: Sequence[Outcome]) -> Iterator[str]:
 def _reading_notes(runs: Sequence[Run]) -> list[str]:
     audits = [run.continuous for run in runs if run.continuous]
     starts_late = any(run.scenario.service and run.scenario.service.from_s for run in runs)
-    return (
-        [_WAIT_NOTE] * starts_late
-        + [_AUDIT_NOTE] * bool(audits)
-        + [_BRACKETS_NOTE] * any(run.violations for run in (*runs, *audits))
-    )
+    applies = {
+        _WAIT_NOTE: starts_late,
+        _AUDIT_NOTE: bool(audits),
+        _BRACKETS_NOTE: any(run.violations for run in (*runs, *audits)),
+    }
+    return [note for note, needed in applies.items() if needed]

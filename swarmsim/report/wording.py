@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from swarmsim.base.plurals import counted as counted  # commands take it from here with the other words
 from swarmsim.engine.record import Violation
 from swarmsim.physics import Zone
 from swarmsim.scenario.parts import JOULES_PER_WH
@@ -40,10 +41,6 @@ _LIMITS = {
 def one_line(text: str) -> str:
     """A user's text without line breaks, control characters or unpaired surrogates."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]+", " ", text).strip()
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def some(items: list[str]) -> str:

@@ -10,6 +10,7 @@ from matplotlib.text import Text
 from PIL import Image
 
 from swarmsim import IDLE, simulate
+from swarmsim.api.run import PublicRun
 from swarmsim.ceiling import Ceiling
 from swarmsim.report import maps, plotting, scores, style, timelines
 from swarmsim.report.comparison import REPORT_FILES, write_report
@@ -221,7 +222,7 @@ def test_a_stall_between_boundaries_is_drawn_and_named(stalling):
 
 
 def test_a_scored_flight_is_plotted_with_its_planned_path(scored):
-    figure = scored.accounted_run.plot()
+    figure = PublicRun.of(scored).plot()
     pyplot.close(figure)
     planned, flown = [line for line in figure.axes[0].lines if len(line.get_xdata()) > 2]
     assert planned.is_dashed() and planned.get_ydata() == pytest.approx(0) and flown.get_ydata() == pytest.approx(30)
