@@ -88,8 +88,13 @@ class Run:
 
     @property
     def rank(self) -> tuple[float, float]:
-        """A key by which the better of two runs of a scenario is the greater. It leaves broken limits aside."""
-        return self.scenario.objective.rank(self.objective_value, self.collected_share)
+        """A key by which the better of two runs of a scenario is the greater. It leaves broken limits aside.
+
+        A mounted transmitter pays for no flight, so it comes last where the objective is the energy.
+        """
+        objective = self.scenario.objective
+        is_free = objective.minimises_energy and self.plan.mounted.any()
+        return (-1.0, 0.0) if is_free else objective.rank(self.objective_value, self.collected_share)
 
     @property
     def min_rate_bps_hz(self) -> float:

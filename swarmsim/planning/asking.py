@@ -20,10 +20,8 @@ def ask_planner(planner: Any, scenario: Scenario, name: str) -> Plan:
     One that does not list the feature "base" plans a flight between a take-off and a landing, which are added here.
     """
     given = within_margins(planner, scenario.as_foreseen())
-    notes = []
     if not optimises(planner, scenario):
         given = given.choosing(Choice.default("objective"))
-        notes.append(f"{name} cannot optimise {scenario.objective.kind}, so it planned for the least rate.")
     try:
         if given.base is None or "base" in getattr(planner, "supported_features", ()):
             plan = _checked_plan(planner, given, name)
@@ -33,7 +31,14 @@ def ask_planner(planner: Any, scenario: Scenario, name: str) -> Plan:
         if note := margins_note(scenario, given):
             raise Declined(f"{error}{note}") from None
         raise
-    return replace(plan, notes=(*notes, *plan.notes)) if notes else plan
+    return with_objective_note(plan, planner, scenario, name)
+
+
+def with_objective_note(plan: Plan, planner: object, scenario: Scenario, name: str) -> Plan:
+    if optimises(planner, scenario):
+        return plan
+    note = f"{name} cannot optimise {scenario.objective.kind}, so it planned for the least rate."
+    return replace(plan, notes=(note, *plan.notes))
 
 
 def within_margins(planner: object, scenario: Scenario) -> Scenario:

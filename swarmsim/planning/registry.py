@@ -17,7 +17,7 @@ from swarmsim.base.writing import staying_in_folder
 from swarmsim.engine.observation import Observation
 from swarmsim.engine.run import Run
 from swarmsim.plan.types import Plan
-from swarmsim.planning.asking import BrokenPlanner, ask_planner, check_features, within_margins
+from swarmsim.planning.asking import BrokenPlanner, ask_planner, check_features, with_objective_note, within_margins
 from swarmsim.planning.control import fly_controller, is_controller
 from swarmsim.planning.importing import load_file, load_installed
 from swarmsim.scenario.margins import with_margins
@@ -89,7 +89,9 @@ class NamedPlanner:
 
     def control(self, scenario: Scenario) -> Run:
         """Fly a controller, which meets the events and the fading as they come."""
-        return fly_controller(scenario, self._ready(scenario))
+        controller = self._ready(scenario)
+        run = fly_controller(scenario, controller)
+        return replace(run, plan=with_objective_note(run.plan, controller, scenario, self.name))
 
     def _ready(self, scenario: Scenario) -> Any:
         check_possible(scenario)

@@ -1,5 +1,7 @@
 """The built-in objectives, against closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from flights import ROTOR, hover, scenario
@@ -54,6 +56,7 @@ def test_a_run_that_leaves_data_behind_ranks_below_a_dearer_one():
     short, whole, slow = (fly("energy", serves, keys) for serves in ([0, 1], [0, 1, 2], [0, 1, 2, IDLE]))
     assert whole.objective_value == approx(3 * 168.49) and whole.objective_unit == "J"
     assert short.objective_value < whole.objective_value and short.rank < slow.rank < whole.rank
+    assert simulate(whole.scenario, replace(whole.plan, mounted=True)).rank < short.rank
 
 
 def test_stations_served_in_turn_have_half_a_round_as_their_age():

@@ -206,7 +206,7 @@ def _left_out(statistics: Statistics) -> Iterator[str]:
         yield f"Left out of the means and differences, since not ok: {counted(count, 'cell')}."
     if statistics.forfeited:
         yield (
-            f"Left out of the means, since they leave a station short: {counted(statistics.forfeited, 'cell')}. "
+            f"Left out of the means, since they leave a station short or do not fly: {counted(statistics.forfeited, 'cell')}. "
             "Each loses to any cell that does not."
         )
 
