@@ -60,7 +60,7 @@ def test_energy_that_is_saved_by_leaving_data_behind_never_wins():
     (difference,) = difference_rows(statistics)
     assert [difference[key] for key in ("pairs", "wins", "losses")] == [1, 1, 1]
     assert statistics.best(statistics.settings[0]) == {"thorough"}
-    assert "since they leave a station short: 1 cell" in sweep_text(statistics)
+    assert "or leave a station short: 1 cell" in sweep_text(statistics)
 
 
 def test_varied_objectives_keep_their_own_units_and_names_stay_text(tmp_path):

@@ -206,8 +206,8 @@ def _left_out(statistics: Statistics) -> Iterator[str]:
         yield f"Left out of the means and differences, since not ok: {counted(count, 'cell')}."
     if statistics.forfeited:
         yield (
-            f"Left out of the means, since they leave a station short or do not fly: {counted(statistics.forfeited, 'cell')}. "
-            "Each loses to any cell that does not."
+            "Left out of the means, since they do not fly or leave a station short: "
+            f"{counted(statistics.forfeited, 'cell')}. Each loses to any other cell."
         )
 
 
