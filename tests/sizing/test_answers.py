@@ -140,3 +140,12 @@ def test_one_sortie_from_a_base_pays_for_its_take_off_and_landing(size):
     answer = size("duration", *keys, planner="circular").json()
     assert answer["least_possible"] < 2 * 100 / 4 + 400 / OVERHEAD < answer["duration_s"]
     assert [sortie["land_s"] for sortie in answer["sorties"]] == [approx(answer["duration_s"])]
+
+
+@pytest.mark.slow
+def test_the_least_energy_is_a_straight_line_at_the_speed_of_greatest_range(size):
+    way = "fleet.count=1", "fleet.start_m=[[0,0]]", "fleet.end_m=[[800,800]]", "fleet.max_speed_mps=30"
+    data = "stations.xy_m=[[100,500],[600,200],[700,600]]", "stations.data_mbit=50", "time.scoring=continuous"
+    answer = size("energy", *way, *data, "fleet.max_accel_mps2=100", planner="tour").json()
+    assert (answer["least_possible"], answer["energy_j"]) == approx([9990, 9990], rel=0.02)
+    assert answer["least_possible"] <= answer["energy_j"]

@@ -166,7 +166,11 @@ def test_too_few_crews_are_named(size):
 
 
 @pytest.mark.slow
-def test_patrol_needs_the_closed_form_s_aircraft_for_one_station(size):
-    """A cycle is 1,600 s, of which 400 are spent at the station, and a visit lasts for a stretch."""
-    answer = size("base.swap_s=600", "service.every_s=400", "time.slots=600").json()
-    assert answer["status"] == "ok" and answer["least_possible"] <= answer["count"] <= 3 <= answer["batteries"] + 1
+@pytest.mark.parametrize(
+    "keys", [("base.swap_s=100", "service.every_s=340"), ("stations.xy_m=[[20,0]]", "service.every_s=30")]
+)
+def test_patrol_meets_the_bound_for_one_station(size, keys):
+    """The station is far, or else it may not wait for a swap."""
+    answer = size("radio.min_sinr_db=28", "time.slots=600", "base.charge_w=300", *keys).json()
+    assert [answer[key] for key in ("status", "least_possible", "count")] == ["ok", 2, 2]
+    assert 2 <= answer["batteries"] <= 4
