@@ -9,9 +9,9 @@ from PIL import Image
 from scipy.cluster.vq import kmeans2
 
 from planners.circular.clusters import clusters
-from planners.flight import points
 from swarmsim import Scenario
 from swarmsim.base.arrays import Array
+from swarmsim.flights.types import as_points
 from swarmsim.report.maps import draw_ground
 from swarmsim.report.panels import add_legend
 from swarmsim.report.style import COLUMN_WIDTH_IN, INK, colour, new_figure, save_figure
@@ -25,7 +25,7 @@ _PALETTE = 64
 def first_guess_m(scenario: Scenario) -> Array:
     """Random centroids from which K-means ends at the planners' clusters, and takes more than one iteration."""
     xy_m, rng = scenario.stations.xy_m, np.random.default_rng(scenario.seed)
-    wanted_m = points(np.array([cluster.centre_m for cluster in clusters(scenario)]))
+    wanted_m = as_points(np.array([cluster.centre_m for cluster in clusters(scenario)]))
 
     def misses_m(guess_m: Array) -> tuple[float, bool]:
         early_m, late_m = (np.abs(_kmeans(xy_m, guess_m, count)[0] - wanted_m).max() for count in ITERATIONS)

@@ -43,11 +43,6 @@ class Flight:
         return position_within(*motion, slot_s, fraction), altitude_m
 
 
-def points(numbers: Array) -> Array:
-    """Complex numbers east + north·j as vectors [..., 2]."""
-    return np.stack([numbers.real, numbers.imag], axis=-1)
-
-
 def keeps_away(offset_m: Array, velocity_mps: Array, least_m: Any, slot_s: float) -> bool:
     """Whether relative motions [pair, slots + 1, 2] stay `least_m` (one value, or [pair, 1]) from zero at all times."""
     speed = np.linalg.norm(velocity_mps, axis=-1)

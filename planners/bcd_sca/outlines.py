@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from swarmsim.flights.types import as_points
 from swarmsim.physics import Zone
 
-from ..flight import Array, points
+from ..flight import Array
 
 _MOST_WALLS = 6
 _ON_WALL_M = 1e-4  # an edge that runs along a wall counts as behind it
@@ -39,12 +40,12 @@ def walls(polygons: Sequence[Zone], corners_m: Array, within_m: float) -> tuple[
         gap_m = ends_m[::2] - ends_m[1::2]
         normal = np.exp(1j * np.angle(gap_m)) * np.where(inside[triangle], -1, 1)
         near = (np.abs(gap_m) < within_m) | intruding[triangle]
-        found.append((triangle[near], points(point_m[near]), points(normal[near])))
+        found.append((triangle[near], as_points(point_m[near]), as_points(normal[near])))
         more = near & ~intruding[triangle]
         square_m = point_m[more, None] + normal[more, None] * (
             _ON_WALL_M + side_m * np.array([1j, -1j, 1 - 1j, 1 + 1j])
         )
-        outlines = shapely.intersection(outlines[more], shapely.polygons(points(square_m)))
+        outlines = shapely.intersection(outlines[more], shapely.polygons(as_points(square_m)))
         left = ~shapely.is_empty(outlines)
         triangle = triangle[more][left]
         outlines = outlines[left]

@@ -12,8 +12,9 @@ import cvxpy as cp
 import numpy as np
 
 from swarmsim import Scenario
+from swarmsim.flights.types import as_points
 
-from ..flight import Array, Flight, link_scores, points
+from ..flight import Array, Flight, link_scores
 from .motion import Motion
 from .solving import Expression, squares_within, summing
 
@@ -67,7 +68,7 @@ def _geometry(motion: Motion, position_m: Array, antenna_m: Array) -> tuple[Arra
         if radial:
             return np.maximum(_full_snr(scenario, squared * motion.unit_m**2), 1e-300)
         bearing = np.exp(1j * np.angle(offset @ np.array([1, 1j])))
-        xy_m = antenna_m[..., :2] + points(bearing * np.sqrt(squared) * motion.unit_m)
+        xy_m = antenna_m[..., :2] + as_points(bearing * np.sqrt(squared) * motion.unit_m)
         uav_m = np.concatenate([xy_m, np.full((*square.shape, 1), scenario.fleet.altitude_m)], axis=-1)
         gain = scenario.propagation.gain(uav_m, antenna_m)
         return np.maximum(gain * (scenario.radio.max_power_w / scenario.radio.noise_w), 1e-300)

@@ -9,10 +9,11 @@ import cvxpy as cp
 import numpy as np
 
 from swarmsim import Declined, Plan, Scenario, report_progress, simulate
+from swarmsim.flights.types import as_points
 
 from ..circular.clusters import clusters
 from ..circular.flights import circles
-from ..flight import Flight, points
+from ..flight import Flight
 from .limits import breaches, soft_limits
 from .motion import Motion
 from .solving import CONIC, Expression, Infeasible, Solver, Stopped
@@ -158,9 +159,11 @@ def _wound(scenario: Scenario, winding: int) -> Flight:
         heading = np.angle(goal - origin) - turn / 2 if last is None else np.angle(last) - turn
     share = np.linspace(0, 1, time.slots + 1)[:, None]
     velocity = (cruise * np.exp(1j * (heading + turn * share))).T + wind
-    travel = Flight.launched(np.zeros((len(centre), 2)), points(velocity), time.slot_s).position_m @ np.array([1, 1j])
+    travel = Flight.launched(np.zeros((len(centre), 2)), as_points(velocity), time.slot_s).position_m @ np.array(
+        [1, 1j]
+    )
     if start is None:
         start = centre - travel.mean(axis=1) if end is None else end - travel[:, -1]
     elif end is not None:
         velocity += ((end - start - travel[:, -1]) / time.duration_s)[:, None]
-    return Flight.launched(points(start), points(velocity), time.slot_s)
+    return Flight.launched(as_points(start), as_points(velocity), time.slot_s)

@@ -108,7 +108,7 @@ def _depot(scenario: Scenario) -> Iterator[str]:
     """
     fleet = scenario.fleet
     time = scenario.time
-    if fleet.depot_m is None:
+    if fleet.depot_m is None or scenario.moves:  # a station that moves may come to the depot
         return
     distance = float(np.linalg.norm(scenario.stations.xy_m - fleet.depot_m, axis=1).min())
     aloft_s = time.duration_s
