@@ -1,5 +1,6 @@
 """Whom a sortie serves in which slots, and how early and how late each station has its data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -74,19 +75,19 @@ def one_long_window(mbit: Array, visit: Visit, need: Need) -> Windows:
     return found
 
 
-def widened(found: Windows, mbit: Array, times: int) -> Windows:
-    """Each window spread into the free slots beside it that have a link, by `times` its length at each side."""
-    rows = found.rows.copy()
-    edges = np.flatnonzero(np.diff(rows, prepend=IDLE, append=IDLE))
-    spans = [(first, last) for first, last in pairwise(edges) if rows[first] != IDLE]
-    for step in range(max(times * (last - first) for first, last in spans)):
-        for first, last in spans:
-            row = rows[first]
-            for slot, inner in ((first - 1 - step, first - step), (last + step, last + step - 1)):
-                free = step < times * (last - first) and 0 <= slot < len(rows) and rows[slot] == IDLE
-                if free and rows[inner] == row and mbit[row, slot] > 0:
-                    rows[slot] = row
-    return Windows(rows, found.mbit)
+def widened(rows: Array, allowed: Callable[[int, int], bool], most_slots: int) -> Array:
+    """Windows spread into the idle slots beside them, for as long as `allowed(row, slot)` and by up to `most_slots`."""
+    rows = rows.copy()
+    edges = np.flatnonzero(np.diff(rows, prepend=IDLE, append=IDLE)).tolist()
+    ends = [end for first, last in pairwise(edges) if rows[first] != IDLE for end in ((first, -1), (last - 1, 1))]
+    for _ in range(most_slots):
+        growing = []
+        for slot, step in ends:
+            if 0 <= slot + step < len(rows) and rows[slot + step] == IDLE and allowed(rows[slot], slot + step):
+                rows[slot + step] = rows[slot]
+                growing.append((slot + step, step))
+        ends = growing
+    return rows
 
 
 def heads(mbit: Array, wanted_mbit: float) -> Array:

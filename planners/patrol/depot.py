@@ -19,33 +19,36 @@ class Ready(NamedTuple):
 
     slot: int
     energy_j: float
+    battery: int
 
 
 @dataclass(eq=False)
 class _Battery:
     """`energy_j` leaves out the reserve. On a charger, it is the energy at `since`."""
 
+    index: int
     energy_j: float
     since: float | None = None
 
 
 class Depot:
-    """Times are in slots. `ready` holds the aircraft that have a battery, and `batteries` counts those used so far."""
+    """Times are in slots. `ready` holds the aircraft that have a battery, and `flown` the batteries that have flown."""
 
     def __init__(self, scenario: Scenario) -> None:
         base = scenario.base
         assert base is not None
         count = scenario.fleet.count
         self._full_j = float(scenario.fleet.energy_j[0])
-        self.ready = dict.fromkeys(range(count), Ready(0, self._full_j))
-        self.batteries = count
+        self.ready = {uav: Ready(0, self._full_j, uav) for uav in range(count)}
+        self.flown: set[int] = set()
+        self._unpacked = count
         self.now = 0.0
         self._most_batteries = base.batteries or math.inf
         self._swap_slots = base.swap_s / scenario.time.slot_s
         self._charge_j = base.charge_w * scenario.time.slot_s * (base.chargers != 0)
         self._idle_crews = base.crews or count
         self._idle_chargers = base.chargers or math.inf
-        self._for_a_crew: deque[tuple[int, float]] = deque()
+        self._for_a_crew: deque[tuple[int, _Battery]] = deque()
         self._for_a_charger: deque[_Battery] = deque()
         self._free: list[_Battery] = []
         self._events: list[tuple[float, int, int, Callable[[], None]]] = []
@@ -53,9 +56,10 @@ class Depot:
 
     def fly(self, uav: int, landing_slot: int, energy_j: float, left_j: float | None = None) -> None:
         """Send off an aircraft that is ready, on a sortie that takes `energy_j`, or is known to leave it `left_j`."""
-        charge_j = self.ready.pop(uav).energy_j
-        left_j = charge_j - energy_j if left_j is None else left_j
-        self._at(landing_slot, partial(self._land, uav, left_j), uav)
+        ready = self.ready.pop(uav)
+        self.flown.add(ready.battery)
+        battery = _Battery(ready.battery, ready.energy_j - energy_j if left_j is None else left_j)
+        self._at(landing_slot, partial(self._land, uav, battery), uav)
 
     def run_to(self, slot: float) -> None:
         while self._events and self._events[0][0] <= slot:
@@ -72,33 +76,32 @@ class Depot:
     def _at(self, slot: float, happen: Callable[[], None], rank: int = -1) -> None:
         heapq.heappush(self._events, (max(slot, self.now), rank, next(self._order), happen))
 
-    def _land(self, uav: int, left_j: float) -> None:
-        self._for_a_crew.append((uav, left_j))
+    def _land(self, uav: int, battery: _Battery) -> None:
+        self._for_a_crew.append((uav, battery))
         self._start_swap()
 
     def _start_swap(self) -> None:
         if not (self._idle_crews and self._for_a_crew):
             return
         self._idle_crews -= 1
-        uav, left_j = self._for_a_crew.popleft()
-        self._free.append(_Battery(left_j))
+        uav, battery = self._for_a_crew.popleft()
+        self._free.append(battery)
         if self._charge_j:
-            self._for_a_charger.append(self._free[-1])
+            self._for_a_charger.append(battery)
             self._start_charge()
         self._at(self.now + self._swap_slots - _HAIR, partial(self._end_swap, uav))
 
     def _end_swap(self, uav: int) -> None:
         battery = max(self._free, key=self._energy_j)
-        energy_j = self._energy_j(battery)
-        if energy_j < self._full_j * (1 - 1e-9) and self.batteries < self._most_batteries:
-            self.batteries += 1
-            energy_j = self._full_j
+        if self._energy_j(battery) < self._full_j * (1 - 1e-9) and self._unpacked < self._most_batteries:
+            battery = _Battery(self._unpacked, self._full_j)
+            self._unpacked += 1
         else:
             self._free.remove(battery)
             if battery in self._for_a_charger:
                 self._for_a_charger.remove(battery)
             self._unplug(battery)
-        self.ready[uav] = Ready(math.ceil(self.now), energy_j)
+        self.ready[uav] = Ready(math.ceil(self.now), battery.energy_j, battery.index)
         self._idle_crews += 1
         self._start_swap()
 

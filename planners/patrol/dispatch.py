@@ -1,7 +1,6 @@
 """A timetable made real: each job gets an aircraft, a lane and a take-off that clash with nothing before it."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ from .rosters import Duty
 from .situation import Launch, Situation
 from .sorties import LANES, Pilot, Sortie
 from .timetable import Job, Timetable
-from .traffic import disturbs, doubled, meeting, silenced, too_near
+from .traffic import disturbed, doubled, meeting, silenced, too_near
 
 _MOST_AIRCRAFT = 4  # that are tried for one job
 _FAR_SHIFTS = (2, 3, 5, 8, 12, 18, 27, 40)  # in slacks
@@ -17,10 +16,10 @@ _SLOWER = (1.0, 0.97, 0.93)
 
 
 class Dispatcher:
-    """`clashes` counts why take-offs were turned down."""
+    """`disturbed` says whether interference stood in the way of the job that found no place."""
 
     def __init__(self, pilot: Pilot, situation: Situation) -> None:
-        self.clashes: Counter[str] = Counter()
+        self.disturbed = False
         self._pilot = pilot
         self._situation = situation
         self._scenario = situation.scenario
@@ -29,13 +28,19 @@ class Dispatcher:
         self._latest: dict[Duty, tuple[int, Sortie]] = {}
         self._lanes: dict[Duty, int] = {}
 
+    @property
+    def batteries(self) -> int:
+        return len(self._depot.flown)
+
     def launches(self, timetable: Timetable) -> list[Launch] | None:
         """None if some job finds no place."""
         found = []
+        slack = max(timetable.slack, 1)
         for job in timetable.jobs:
-            longest = max(_FAR_SHIFTS) * timetable.slack
+            self.disturbed = False
+            longest = max(_FAR_SHIFTS) * slack
             self._aloft = [launch for launch in self._aloft if launch.landing > job.slot - longest]
-            if (launch := self._place(job, timetable.slack)) is None:
+            if (launch := self._place(job, slack)) is None:
                 return None
             self._depot.fly(launch.uav, launch.landing, launch.energy_j)
             self._aloft.append(launch)
@@ -93,17 +98,15 @@ class Dispatcher:
 
     def _cleared(self, uav: int, slot: int, sortie: Sortie) -> Launch | None:
         """A UAV that relieves another at a post is silent until that one leaves."""
-        launch = Launch(uav, slot, sortie.trip, sortie.serves, sortie.mbit, sortie.energy_j)
+        launch = Launch(uav, slot, sortie.trip, sortie.serves, sortie.mbit, sortie.energy_j, wide=sortie.wide)
         others = meeting(launch, self._aloft)
         if too_near(self._scenario, launch, others):
-            self.clashes["separation"] += 1
             return None
         if (slots := doubled(launch, others)).size:
             if not sortie.route.is_post and sortie.mbit[slots].any():
-                self.clashes["station"] += 1
                 return None
             launch = silenced(launch, slots)
-        if disturbs(self._scenario, self._pilot.links, launch, others):
-            self.clashes["interference"] += 1
+        if disturbed(self._scenario, self._pilot.links, launch, others).size:
+            self.disturbed = True
             return None
         return launch

@@ -1,12 +1,13 @@
 """The plan that keeps a service. It is flown in the simulator before it is handed over."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
 from swarmsim import Declined, Plan, Scenario, report_progress, simulate
 
 from .refusal import refusal
-from .search import Search
+from .search import Search, Solution
 from .traffic import as_plan
 
 _MOST_FLIGHTS = 8
@@ -14,13 +15,12 @@ _MOST_FLIGHTS = 8
 
 def service_plan(search: Search, scenario: Scenario) -> Plan:
     broken = None
-    for launches in islice(search.solutions(scenario), _MOST_FLIGHTS):
+    for solution in islice(_best_first(search, scenario), _MOST_FLIGHTS):
         report_progress("flying the timetable")
-        plan = as_plan(scenario, launches)
+        plan = as_plan(scenario, solution.launches(), _notes(solution))
         run = simulate(scenario, plan)
         if not run.violations:
-            notes = _notes(search, scenario, len({launch.uav for launch in launches}), len(launches))
-            return replace(plan, notes=notes, claimed_rate_bps_hz=run.objective_bps_hz)
+            return replace(plan, claimed_rate_bps_hz=run.objective_bps_hz)
         broken = run.violations[0]
     if broken is None:
         raise Declined(refusal(search, scenario))
@@ -35,11 +35,20 @@ def service_plan(search: Search, scenario: Scenario) -> Plan:
     )
 
 
-def _notes(search: Search, scenario: Scenario, aircraft: int, sorties: int) -> tuple[str, ...]:
-    if not sorties:
-        return ("No stretch of the service ends within the mission, so no aircraft takes off.",)
-    count = f"{sorties} sortie{'s' * (sorties > 1)}"
-    notes = [f"It keeps the service with {aircraft} of {scenario.fleet.count} aircraft, in {count}."]
-    if loss_db := search.loss_db(scenario):
+def _best_first(search: Search, scenario: Scenario) -> Iterator[Solution]:
+    solutions = search.solutions(scenario)
+    if (first := next(solutions, None)) is None:
+        return
+    if (nearer := search.with_more_signal(first)) is not first:
+        yield nearer
+    yield first
+    yield from solutions
+
+
+def _notes(solution: Solution) -> tuple[str, ...]:
+    used = len({launch.uav for launch in solution.narrow})
+    sorties = f"{len(solution.narrow)} sortie{'s' * (len(solution.narrow) > 1)}"
+    notes = [f"It keeps the service with {used} of {solution.situation.scenario.fleet.count} aircraft, in {sorties}."]
+    if loss_db := solution.survey.loss_db:
         notes.append(f"It keeps {loss_db:.3g} dB of signal in hand. planners.patrol.margin_db sets that margin.")
     return tuple(notes)

@@ -143,8 +143,8 @@ def _keeping(
 
             for count in range(min(in_use, everyone), everyone + 1):
                 fewer = replace(situation, aircraft=situation.aircraft[:count])
-                if (launches := next(search.in_situation(fewer, stations, rosters), None)) is not None:
-                    yield launches
+                if (solution := next(search.in_situation(fewer, stations, rosters), None)) is not None:
+                    yield solution.launches()
                     return
 
 
@@ -185,7 +185,7 @@ def _resumed(
     for duty in roster.duties:
         own_due = _own_due(duty, due)
         last_by = situation.scenario.time.slots - duty.sortie.slots
-        if (own_due < duty.until).any() and last_by >= situation.free_at[0] + math.ceil(grace * stretch):
+        if (own_due <= duty.until).any() and last_by >= situation.free_at[0] + math.ceil(grace * stretch):
             own_due = np.maximum(own_due, soonest + duty.sortie.heads)
             duties.append(replace(duty, due=own_due, stretch=stretch))
     return Roster(tuple(duties), roster.load / stretching)

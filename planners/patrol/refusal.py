@@ -39,7 +39,10 @@ class _Draft:
             )
         else:
             scenario = replace(scenario, **{table: replace(getattr(scenario, table), **{name: value})})
-        return _Draft(scenario, self.settings | {key: value})
+        draft = _Draft(scenario, self.settings | {key: value})
+        assert scenario.service is not None
+        slots = scenario.time.slot_at(scenario.service.from_s + scenario.service.every_s)
+        return draft.with_key("time.slots", slots) if slots > scenario.time.slots else draft
 
     def advice(self) -> str:
         return f"Set {_listed(f'{key} = {value:.10g}' for key, value in self.settings.items())}."

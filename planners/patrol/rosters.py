@@ -71,9 +71,10 @@ class Survey:
         slot_s = scenario.time.slot_s
         self.scenario = with_fleet_of(scenario, 1)
         self.stations = stations
+        self.loss_db = loss_db
         mbit = max(service.mbit, 1e-9) * _DATA_MARGIN / parts
         self.need = Need(service.every_s / slot_s / parts, mbit, service.from_s / slot_s)
-        self.pilot = Pilot(self.scenario, Links(scenario, loss_db, rise_db), self.need, fading=loss_db > 0)
+        self.pilot = Pilot(self.scenario, Links(scenario, loss_db, rise_db), self.need)
         self.router = Router(self.pilot, stations, effort)
         self.lingerer = Lingerer(self.pilot, self.router)
         self.slack = 1 + math.ceil(self.pilot.spacing_m / (self.router.speeds_mps[0] * slot_s))

@@ -58,7 +58,8 @@ class Router:
         self.budget_j = float(scenario.fleet.energy_j[0]) - min(top_w * to_pads_s, 0.03 * scenario.fleet.energy_j[0])
         self._vertical = take_off(scenario, 0), landing(scenario, 0)
         self._endurance_s = self.budget_j / self._hover_w
-        self.places = Places(pilot, stations, 0.9 * min(pilot.need.slots * scenario.time.slot_s, self._endurance_s))
+        longest_s = min(0.99 * pilot.need.slots * scenario.time.slot_s, 0.8 * self._endurance_s)
+        self.places = Places(pilot, stations, longest_s)
         self._fitted: dict[tuple[tuple[int, ...], Style], Sortie | None] = {}
         self._covers: dict[tuple[tuple[int, ...], Style], list[Sortie]] = {}
         self._rows = {station: row for row, station in enumerate(stations, 1)}
@@ -145,11 +146,20 @@ class Router:
         found = []
         for weight in (_PASSING, 1.0):
             places_m = self.places.along(list(stations), self.speeds_mps[0], weight)
-            if sortie := self._pilot.sortie(Route(stations, places_m, (0.0,) * len(stations), float(speed_mps))):
+            route = Route(stations, places_m, (0.0,) * len(stations), float(speed_mps))
+            sortie = self._pilot.sortie(route)
+            if sortie and len(stations) == 1 and self._misses_an_end(sortie):
+                sortie = self._pilot.sortie(replace(route, wait_s=self._scenario.time.slot_s)) or sortie
+            if sortie:
                 found.append(sortie)
                 if sum(sortie.route.dwells_s) <= 0.03 * sortie.slots * self._scenario.time.slot_s:
                     break
         return found
+
+    def _misses_an_end(self, sortie: Sortie) -> bool:
+        """Whether it hardly serves the first or the last stretch. As a post, it serves on the way out and home too."""
+        need = self._pilot.need
+        return max(Style("tail").slots(sortie), Style("lead").slots(sortie) - need.from_slot) > 0.8 * need.slots
 
     def _within_battery(self, sortie: Sortie) -> Sortie | None:
         """Slowed as little as the battery demands. The energy of a metre at each speed says how much that is."""

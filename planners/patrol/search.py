@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,32 @@ from .links import Links
 from .rosters import Roster, Survey
 from .situation import Launch, Situation
 from .timetable import Timetable, draw_up, with_batteries
+from .traffic import with_wide_windows
 
 _RISES_DB = (0.5, 4.0, 10.0, 18.0, 28.0)  # the allowances for interference that are tried in turn
 _DEVIATIONS = 2  # of the fading and shadowing, that the signal's margin covers
 _OVERHEAD_DB = 2.0  # what the margin must leave of a link from overhead
+_MORE_SIGNAL_DB = 6.0  # about the scatter of measured links
 _PARTS = (1, 2, 3, 5, 8)
 _SLACKS = (1, 3, 8)  # times the survey's
 _DRAWS = 12
 _DISPATCHES = 4  # of the timetables with one slack
 _MOST_SURVEYS = 12
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Sorties that keep the service from a situation on, and the batteries that they use."""
+
+    survey: Survey
+    situation: Situation
+    narrow: list[Launch]
+    batteries: int
+
+    def launches(self) -> list[Launch]:
+        """With the contact windows as long as the other sorties allow."""
+        situation = self.situation
+        return with_wide_windows(situation.scenario, self.survey.pilot.links, self.narrow, list(situation.launched))
 
 
 class Search:
@@ -46,16 +64,17 @@ class Search:
             loss_db = max(loss_db - 1, 0.0)
         return loss_db
 
-    def survey(self, scenario: Scenario, stations: list[int] | None = None, rise_db: float = _RISES_DB[0]) -> Survey:
+    def survey(
+        self, scenario: Scenario, stations: list[int] | None = None, rise_db: float = _RISES_DB[0], more_db: float = 0.0
+    ) -> Survey:
         """With the fewest visits in a stretch that bring every station its data, or if none do, with one."""
         stations = list(range(scenario.stations.count)) if stations is None else stations
-        key = _fingerprint(scenario), tuple(stations), rise_db
+        key = _fingerprint(scenario), tuple(stations), rise_db, more_db
         if key not in self._surveys:
             if len(self._surveys) >= _MOST_SURVEYS:
                 del self._surveys[next(iter(self._surveys))]
-            surveys = (
-                Survey(scenario, stations, self.loss_db(scenario), rise_db, parts, self._effort) for parts in _PARTS
-            )
+            loss_db = self.loss_db(scenario) + more_db
+            surveys = (Survey(scenario, stations, loss_db, rise_db, parts, self._effort) for parts in _PARTS)
             whole = next(surveys)
             usable = whole if not whole.out_of_reach else next((one for one in surveys if one.is_usable), whole)
             self._surveys[key] = usable
@@ -64,37 +83,56 @@ class Search:
     def suffices(self, scenario: Scenario) -> bool:
         return next(self.solutions(scenario, scenario.fleet.count), None) is not None
 
-    def solutions(self, scenario: Scenario, least: int = 1) -> Iterator[list[Launch]]:
-        """Sorties that keep the service, with ever more of the fleet from `least` aircraft on."""
-        if not has_stretches(scenario):
-            yield []
-            return
+    def solutions(self, scenario: Scenario, least: int = 1) -> Iterator[Solution]:
+        """With ever more of the fleet, from `least` aircraft on."""
         if not (plain := self.survey(scenario)).is_usable:
             return
         for count in range(max(least, fewest_aircraft(plain)), scenario.fleet.count + 1):
             report_progress(f"trying {count} aircraft")
-            yield from self.in_situation(Situation(scenario, tuple(range(count))), None, lambda survey: survey.rosters)
+            yield from self.in_situation(Situation(scenario, tuple(range(count))))
+
+    def with_more_signal(self, solution: Solution) -> Solution:
+        """One that comes nearer to the stations, as far as the same aircraft and no more batteries allow."""
+        scenario = solution.situation.scenario
+        if self._margin_db is not None or scenario.objective.minimises_energy:
+            return solution
+
+        def nearer(more_db: float) -> Solution | None:
+            report_progress(f"trying {more_db:g} dB more signal")
+            found = next(self.in_situation(solution.situation, more_db=more_db), None)
+            return found if found and found.batteries <= solution.batteries else None
+
+        return nearer(_MORE_SIGNAL_DB) or nearer(_MORE_SIGNAL_DB / 2) or solution
 
     def in_situation(
-        self, situation: Situation, stations: list[int] | None, rosters: Callable[[Survey], list[Roster]]
-    ) -> Iterator[list[Launch]]:
+        self,
+        situation: Situation,
+        stations: list[int] | None = None,
+        rosters: Callable[[Survey], list[Roster]] | None = None,
+        more_db: float = 0.0,
+    ) -> Iterator[Solution]:
         """A greater allowance for interference is tried only if interference stood in the way."""
         for rise_db in _RISES_DB:
-            survey = self.survey(situation.scenario, stations, rise_db)
-            if survey.out_of_reach:
+            survey = self.survey(situation.scenario, stations, rise_db, more_db)
+            if survey.out_of_reach or not (rosters or survey.is_usable):
                 return
             disturbed = False
-            for times in _SLACKS:
-                timetables = self._timetables(survey, rosters(survey), situation, times * survey.slack)
-                for timetable in timetables:
-                    dispatcher = Dispatcher(survey.pilot, situation)
-                    if (launches := dispatcher.launches(timetable)) is not None:
-                        yield launches
-                    disturbed |= dispatcher.clashes["interference"] > 0
-                if not timetables:
-                    break
+            for timetable in self._with_each_slack(survey, rosters(survey) if rosters else survey.rosters, situation):
+                dispatcher = Dispatcher(survey.pilot, situation)
+                if (launches := dispatcher.launches(timetable)) is not None:
+                    yield Solution(survey, situation, launches, dispatcher.batteries)
+                disturbed |= dispatcher.disturbed
             if not disturbed:
                 return
+
+    def _with_each_slack(self, survey: Survey, rosters: list[Roster], situation: Situation) -> Iterator[Timetable]:
+        """The usual slack, greater ones while there are timetables with them, and then hardly any."""
+        for times in _SLACKS:
+            if not (timetables := self._timetables(survey, rosters, situation, times * survey.slack)):
+                break
+            yield from timetables
+        for slack in (1, 0):
+            yield from self._timetables(survey, rosters, situation, slack)
 
     def _timetables(self, survey: Survey, rosters: list[Roster], situation: Situation, slack: int) -> list[Timetable]:
         """The best few, of which at least half are each the best of its roster."""
@@ -114,12 +152,6 @@ class Search:
         best = sorted((one for own in found for one in own), key=cost)[:_DISPATCHES]
         leaders = sorted((own[0] for own in found if own), key=cost)[:_DISPATCHES]
         return list({id(one): one for one in best + leaders}.values())
-
-
-def has_stretches(scenario: Scenario) -> bool:
-    """Whether the service asks for anything within the mission."""
-    assert scenario.service is not None
-    return scenario.service.from_s + scenario.service.every_s <= scenario.time.duration_s * (1 + 1e-12)
 
 
 def fewest_aircraft(survey: Survey) -> int:

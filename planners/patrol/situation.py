@@ -16,6 +16,7 @@ class Launch:
     """One aircraft's trip from a slot on. `serves` and `mbit` are [slot of the trip], and `mbit` is counted on.
 
     Without `power_w` it sends at full power. `left_j` is the energy that it lands with, where the flight shows that.
+    `wide` is `serves` with longer windows, for use where they are in nobody's way.
     """
 
     uav: int
@@ -26,6 +27,7 @@ class Launch:
     energy_j: float
     power_w: Array | None = None
     left_j: float | None = None
+    wide: Array | None = None
 
     @property
     def landing(self) -> int:

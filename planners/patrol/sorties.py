@@ -14,14 +14,14 @@ from swarmsim.flights.ways import Ways
 
 from ..flight import Array
 from . import contacts
-from .contacts import Need, Visit, Windows
+from .contacts import Need, Visit
 from .links import Links
 
 LANES = 5
 
 _MOST_REPAIRS = 10
 _SPREAD_RAD = 0.04  # by which a lane leaves the straight line
-_FADING_WIDTH = 2  # windows grow by so many times their length at each side, where the signal comes and goes
+_WIDENING_S = 60.0  # the most by which a window grows at each side
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,14 @@ class Route:
 class Sortie:
     """A trip from a pad back to it, with the station that it serves in each slot and the data that it counts on.
 
-    `heads` and `tails` are [station of the route, step], in slots from the take-off. See `contacts.heads`.
+    `wide` is `serves` with longer windows. `heads` and `tails` are [station of the route, step], in
+    slots from the take-off: see `contacts.heads`.
     """
 
     route: Route
     trip: Trip
     serves: Array
+    wide: Array
     mbit: Array
     energy_j: float
     heads: Array
@@ -73,13 +75,12 @@ class Sortie:
 class Pilot:
     """Builds sorties and keeps them. `scenario` has one UAV, whose pad is the depot itself."""
 
-    def __init__(self, scenario: Scenario, links: Links, need: Need, fading: bool) -> None:
+    def __init__(self, scenario: Scenario, links: Links, need: Need) -> None:
         self.scenario = scenario
         self.links = links
         self.need = need
         self.builder = Builder(scenario)
         self.spacing_m = 1.25 * scenario.fleet.min_separation_m
-        self._fading = fading
         self._built: dict[tuple[Route, complex, int], Sortie | None] = {}
 
     def sortie(self, route: Route, fleet: Scenario | None = None, uav: int = 0, lane: int = 0) -> Sortie | None:
@@ -111,6 +112,9 @@ class Pilot:
             points_m = self.links.points_m(trip)
             mbit = np.array([self.links.mbit(points_m, np.array(station)) for station in route.stations])
             short_mbit = contacts.shortfalls_mbit(mbit, visits, self.need.mbit).reshape(route.laps, -1).max(axis=0)
+            if route.is_post:
+                counted_mbit = contacts.one_long_window(mbit, visits[0], self.need).mbit.sum()
+                short_mbit = np.array([max(self.need.mbit - counted_mbit, 0.0)])
             if not short_mbit.any():
                 return self._served(route, trip, mbit, visits)
             places_m = list(route.places_m)
@@ -138,12 +142,13 @@ class Pilot:
         each_mbit = [np.where(found.rows == row, found.mbit, 0.0) for row in range(len(route.stations))]
         if not all(contacts.holds_within(own_mbit, need) for own_mbit in each_mbit):
             return None
-        if self._fading:
-            found = contacts.widened(found, mbit, _FADING_WIDTH)
+        most_slots = math.ceil(_WIDENING_S / self.scenario.time.slot_s)
+        wide = contacts.widened(found.rows, lambda row, slot: mbit[row, slot] > 0, most_slots)
         return Sortie(
             route,
             trip,
-            _stations(found, route),
+            _stations(found.rows, route),
+            _stations(wide, route),
             found.mbit,
             trip.energy_j(self.scenario),
             np.array([contacts.heads(own_mbit, need.mbit) for own_mbit in each_mbit]),
@@ -202,5 +207,5 @@ class Pilot:
         return Ways(self.scenario, self.builder.ways.berth_m + 2 * self.spacing_m)
 
 
-def _stations(found: Windows, route: Route) -> Array:
-    return np.where(found.rows == IDLE, IDLE, np.array(route.stations)[found.rows])
+def _stations(rows: Array, route: Route) -> Array:
+    return np.where(rows == IDLE, IDLE, np.array(route.stations)[rows])

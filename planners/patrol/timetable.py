@@ -58,7 +58,7 @@ def draw_up(survey: Survey, roster: Roster, situation: Situation, slack: int, dr
     random = np.random.default_rng([situation.scenario.seed, draw]) if draw else None
     chains = []
     for duty in roster.duties:
-        if (duty.due >= duty.until).all():
+        if (duty.due > duty.until).all():
             continue
         if (chain := _chain(survey, duty, situation, slack, random)) is None:
             return None
@@ -82,7 +82,7 @@ def with_batteries(jobs: list[Job], situation: Situation, slack: int) -> Timetab
         if not (able := situation.best_first(depot, job.sortie.energy_j, job.slot + slack)):
             return None
         depot.fly(able[0], job.slot + job.sortie.slots, job.sortie.energy_j)
-    return Timetable(jobs, depot.batteries, slack)
+    return Timetable(jobs, len(depot.flown), slack)
 
 
 def _chain(
@@ -111,7 +111,12 @@ def _chain(
         first_from += int(random.random() ** 3 * (first_by - now))
     chain = _Chain(duty, [sortie] * (gaps + 1), [gap] * gaps, [], first_by, last_by)
     spare = first_by - (last_from - gaps * gap)
-    if gaps and sortie.extra_slots > 4 * slack and spare > 4 * slack and (random is None or random.random() < 0.6):
+    if (
+        gaps
+        and sortie.extra_slots > 4 * slack + 2
+        and spare > 4 * slack + 2
+        and (random is None or random.random() < 0.6)
+    ):
         _shorten_first(survey, chain, spare - 2 * slack, slack)
     chain.releases = [last_from]
     for gap in reversed(chain.gaps):

@@ -9,8 +9,11 @@ from swarmsim.flights.checks import conflicts
 from swarmsim.flights.types import Trip
 
 from ..flight import Array
+from .contacts import widened
 from .links import Links
 from .situation import Launch
+
+_ALIVE_MBIT = 1e-9
 
 
 def too_near(scenario: Scenario, launch: Launch, others: list[Launch]) -> bool:
@@ -37,8 +40,8 @@ def meeting(launch: Launch, launches: list[Launch]) -> list[Launch]:
     return [other for other in launches if other.slot < launch.landing and other.landing > launch.slot]
 
 
-def disturbs(scenario: Scenario, links: Links, launch: Launch, others: list[Launch]) -> bool:
-    """Whether any sortie on its channel, itself included, would get less in some slot than is counted on."""
+def disturbed(scenario: Scenario, links: Links, launch: Launch, others: list[Launch]) -> Array:
+    """The slots of a sortie in which it, or another on its channel, would get less than is counted on."""
     channels = scenario.uav_channels
     slots = launch.slot + np.flatnonzero(launch.serves != IDLE)
     senders = [
@@ -47,11 +50,12 @@ def disturbs(scenario: Scenario, links: Links, launch: Launch, others: list[Laun
         if channels[other.uav] == channels[launch.uav] and (_served(other, slots) != IDLE).any()
     ]
     if not senders:
-        return False
+        return np.zeros(0, int)
     slots = slots[np.any([_served(other, slots) != IDLE for other in senders], axis=0)]
     senders.append(launch)
     sending = [_served(sender, slots) != IDLE for sender in senders]
     points_m = [links.points_m(one.trip, np.clip(slots - one.slot, 0, one.trip.slots - 1)) for one in senders]
+    short = np.zeros(len(slots), bool)
     for index, sender in enumerate(senders):
         own = slots[sending[index]] - sender.slot
         stations = sender.serves[own, None]
@@ -61,9 +65,25 @@ def disturbs(scenario: Scenario, links: Links, launch: Launch, others: list[Laun
             if other != index
         )
         mbit = links.disturbed_mbit(points_m[index][sending[index]], stations, np.asarray(interference_w))
-        if (mbit < sender.mbit[own] * (1 - 1e-9)).any():
-            return True
-    return False
+        short[sending[index]] |= mbit < sender.mbit[own] * (1 - 1e-9)
+    return slots[short] - launch.slot
+
+
+def with_wide_windows(scenario: Scenario, links: Links, launches: list[Launch], earlier: list[Launch]) -> list[Launch]:
+    """Each sortie serves for longer wherever that leaves every link alive, and every other one its data."""
+    found = list(launches)
+    takeoffs = np.array([launch.slot for launch in launches])
+    landings = np.array([launch.landing for launch in launches])
+    for index, launch in enumerate(launches):
+        assert launch.wide is not None
+        aloft = np.flatnonzero((takeoffs < launch.landing) & (landings > launch.slot))
+        others = [found[other] for other in aloft if other != index] + meeting(launch, earlier)
+        wide = replace(launch, serves=launch.wide, mbit=np.maximum(launch.mbit, _ALIVE_MBIT))
+        wide = silenced(wide, doubled(wide, others))
+        free = silenced(wide, disturbed(scenario, links, wide, others)).serves
+        serves = widened(launch.serves, lambda station, slot, free=free: free[slot] == station, launch.trip.slots)
+        found[index] = replace(wide, serves=serves)
+    return found
 
 
 def as_plan(scenario: Scenario, launches: list[Launch], notes: tuple[str, ...] = ()) -> Plan:
