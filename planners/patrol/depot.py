@@ -50,6 +50,7 @@ class Depot:
         self._idle_chargers = base.chargers or math.inf
         self._for_a_crew: deque[tuple[int, _Battery]] = deque()
         self._for_a_charger: deque[_Battery] = deque()
+        self._landed: dict[int, int] = {}
         self._free: list[_Battery] = []
         self._events: list[tuple[float, int, int, Callable[[], None]]] = []
         self._order = itertools.count()
@@ -77,6 +78,7 @@ class Depot:
         heapq.heappush(self._events, (max(slot, self.now), rank, next(self._order), happen))
 
     def _land(self, uav: int, battery: _Battery) -> None:
+        self._landed[uav] = round(self.now)
         self._for_a_crew.append((uav, battery))
         self._start_swap()
 
@@ -101,7 +103,8 @@ class Depot:
             if battery in self._for_a_charger:
                 self._for_a_charger.remove(battery)
             self._unplug(battery)
-        self.ready[uav] = Ready(math.ceil(self.now), battery.energy_j, battery.index)
+        slot = max(math.ceil(self.now), self._landed[uav] + 1)  # a landing shows only by a slot on the ground
+        self.ready[uav] = Ready(slot, battery.energy_j, battery.index)
         self._idle_crews += 1
         self._start_swap()
 

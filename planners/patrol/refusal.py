@@ -70,7 +70,7 @@ def refusal(search: Search, scenario: Scenario) -> str:
         reasons.setdefault(
             "service.every_s", "Sorties cannot follow each other so closely and keep out of each other's way."
         )
-        draft = draft.with_key("service.every_s", _rounded_up(1.5 * draft.scenario.service.every_s))
+        draft = draft.with_key("service.every_s", _rounded_up(2 * draft.scenario.service.every_s))
     return " ".join([*reasons.values(), f"No fleet of up to {_MOST_AIRCRAFT} aircraft was found to keep the service."])
 
 
@@ -144,8 +144,9 @@ def _supplied(search: Search, draft: _Draft) -> _Draft | None:
     if not limited or not search.suffices(draft.scenario):
         fewest = max(fewest_aircraft(survey), scenario.fleet.count + 1)
         most = min(2 * fewest + max(len(roster.duties) for roster in survey.rosters), _MOST_AIRCRAFT)
-        if (draft := _least(search, draft, "fleet.count", fewest, most)) is None:  # type: ignore[assignment]
+        if fewest > most or (larger := _least(search, draft, "fleet.count", fewest, most)) is None:
             return None
+        draft = larger
     for name in limited:
         given = getattr(base, name)
         least = max(given, draft.scenario.fleet.count) if name == "batteries" else given
@@ -162,14 +163,14 @@ def _least(search: Search, draft: _Draft, key: str, low: int, high: int) -> _Dra
 
 
 def _first(works: Callable[[int], bool], low: int, high: int) -> int | None:
-    """A number that works while the one before it does not, sought in steps that double."""
+    """A number that works while the one before it does not, sought in steps that grow."""
     above = low
     below = low
-    while above > high or not works(above):
+    while not works(above):
         if above >= high:
             return None
         below = above + 1
-        above = min(2 * above - low + 1, high)
+        above = min(low + 4 * (above - low) + 2, high)
     return below + bisect_left(range(below, above), True, key=works)
 
 

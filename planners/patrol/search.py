@@ -16,7 +16,7 @@ from .situation import Launch, Situation
 from .timetable import Timetable, draw_up, with_batteries
 from .traffic import with_wide_windows
 
-_RISES_DB = (0.5, 4.0, 10.0, 18.0, 28.0)  # the allowances for interference that are tried in turn
+_RISES_DB = (0.5, 5.0, 13.0, 25.0)  # the allowances for interference that are tried in turn
 _DEVIATIONS = 2  # of the fading and shadowing, that the signal's margin covers
 _OVERHEAD_DB = 2.0  # what the margin must leave of a link from overhead
 _MORE_SIGNAL_DB = 6.0  # about the scatter of measured links
@@ -116,12 +116,13 @@ class Search:
             survey = self.survey(situation.scenario, stations, rise_db, more_db)
             if survey.out_of_reach or not (rosters or survey.is_usable):
                 return
-            disturbed = False
+            disturbed = 0
             for timetable in self._with_each_slack(survey, rosters(survey) if rosters else survey.rosters, situation):
                 dispatcher = Dispatcher(survey.pilot, situation)
                 if (launches := dispatcher.launches(timetable)) is not None:
                     yield Solution(survey, situation, launches, dispatcher.batteries)
-                disturbed |= dispatcher.disturbed
+                elif (disturbed := disturbed + dispatcher.disturbed) == _DISPATCHES:
+                    break
             if not disturbed:
                 return
 

@@ -153,9 +153,10 @@ def _take_offs(chains: list[_Chain], situation: Situation, slack: int) -> list[l
     for release, index in sorted((release, index) for index, chain in enumerate(chains) for release in chain.releases):
         slot = max(release, slot + 1)
         while landings and (not free or landings[0] <= max(slot, free[0])):
-            done = max(heapq.heappop(landings), crews[0]) + swap_slots
+            landed = heapq.heappop(landings)
+            done = max(landed, crews[0]) + swap_slots
             heapq.heapreplace(crews, done)
-            heapq.heappush(free, math.ceil(done - 1e-9))
+            heapq.heappush(free, max(math.ceil(done - 1e-9), landed + 1))
         slot = max(slot, heapq.heappop(free))
         heapq.heappush(landings, slot + chains[index].sorties[len(times[index])].slots + slack)
         times[index].append(slot)
