@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from swarmsim.base.errors import Declined
-from swarmsim.models.choice import Choice
 from swarmsim.plan.types import Plan, check_fit, ready_to_fly
 from swarmsim.scenario.margins import margins_note, with_margins
 from swarmsim.scenario.types import Scenario
@@ -21,7 +20,7 @@ def ask_planner(planner: Any, scenario: Scenario, name: str) -> Plan:
     """
     given = within_margins(planner, scenario.as_foreseen())
     if not optimises(planner, scenario):
-        given = given.choosing(Choice.default("objective"))
+        given = given.as_max_min()
     try:
         if given.base is None or "base" in getattr(planner, "supported_features", ()):
             plan = _checked_plan(planner, given, name)

@@ -191,6 +191,10 @@ class Scenario:
         motion = replace(self.choices["motion"], model=Recorded(tracks_m, self.time.slot_s))
         return self.choosing(motion)
 
+    def as_max_min(self) -> "Scenario":
+        """The scenario with the least weighted rate as its objective."""
+        return self.choosing(Choice.default("objective"))
+
     def choosing(self, choice: Choice) -> "Scenario":
         """The scenario with another objective, propagation or motion."""
         return replace(self, choices={**self.choices, choice.table: choice})
