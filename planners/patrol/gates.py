@@ -1,5 +1,6 @@
 """One sortie flown from any pad. It is shifted to begin and end at a gate, to which the UAV hops from its pad."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -93,6 +94,6 @@ class Gates:
         return None if broken_limit(scenario, moved) else moved
 
     def _hop(self, start: End, end: End) -> list[Trip]:
-        if np.allclose([*start.xy_m, start.altitude_m], [*end.xy_m, end.altitude_m], rtol=0, atol=1e-5):
+        if math.dist(start.xy_m, end.xy_m) + abs((start.altitude_m or 0.0) - (end.altitude_m or 0.0)) < 1e-5:
             return []
         return [self._builder.trip([], start, end)]

@@ -13,7 +13,7 @@ from .sorties import Pilot
 _RINGS = np.array([0.06, 0.14, 0.25, 0.4, 0.55, 0.7, 0.82, 0.92, 1.0])  # as shares of a station's range
 _BEARINGS = np.exp(2j * np.pi * np.arange(20) / 20)
 _RADII = 120  # at which the range is sought
-_SPARE_DB = 0.5  # keeps places off the very edge of a link
+_SPARES_DB = (0.5, 0.05, 0.0)  # keep places off the very edge of a link, by the first that leaves any
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Places:
         self._pilot = pilot
         self.longest_s = longest_s
         self.depot_m = complex(*pilot.scenario.pads_m[0, :2])
+        self._spare_db: dict[int, float] = {}
         self.choices = {station: self._choices(station) for station in stations}
 
     def serving_s(self, places_m: Array, station: int) -> Array:
@@ -47,7 +48,7 @@ class Places:
             allowed &= wall.distance_m(xy_m) >= 0.99 * pilot.builder.ways.berth_m
         mbit_s = np.zeros(len(xy_m))
         if allowed.any():
-            mbit_s[allowed] = pilot.links.hovering_mbit_s(places_m[allowed], station, _SPARE_DB)
+            mbit_s[allowed] = pilot.links.hovering_mbit_s(places_m[allowed], station, self._spare_db[station])
         with np.errstate(divide="ignore"):
             return pilot.need.mbit / mbit_s
 
@@ -85,6 +86,13 @@ class Places:
         return tuple(complex(place_m) for place_m in line_m[1:-1])
 
     def _choices(self, station: int) -> Choices:
+        for spare_db in _SPARES_DB:
+            self._spare_db[station] = spare_db
+            if (found := self._in_range(station)).places_m.size:
+                break
+        return found
+
+    def _in_range(self, station: int) -> Choices:
         centre_m = self._pilot.links.centres_m[station]
         homeward_m = self.depot_m - centre_m
         bearings = _BEARINGS * np.exp(1j * np.angle(homeward_m))

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +110,7 @@ def _continued(plan: Plan, situation: Situation, launches: list[Launch]) -> Plan
     """The old plan up to the situation's slot, and then the new sorties. A lost aircraft's part stays as it was."""
     new = as_plan(situation.scenario, [*situation.launched, *launches])
     lost = ~np.isin(np.arange(len(plan.serves)), situation.aircraft)
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name in ("position_m", "velocity_mps", "altitude_m", "power_w", "serves", "on_ground"):
         old = getattr(plan, name)
         flown = situation.slot + old.shape[1] - plan.serves.shape[1]

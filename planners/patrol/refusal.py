@@ -140,7 +140,7 @@ def _supplied(search: Search, draft: _Draft) -> _Draft | None:
     if not (survey := search.survey(scenario)).is_usable:
         return None
     limited = [name for name in _SUPPLIES if getattr(base, name) is not None]
-    draft = replace(draft, scenario=replace(scenario, base=replace(base, **dict.fromkeys(limited))))
+    draft = replace(draft, scenario=replace(scenario, base=replace(base, crews=None, chargers=None, batteries=None)))
     if not limited or not search.suffices(draft.scenario):
         fewest = max(fewest_aircraft(survey), scenario.fleet.count + 1)
         most = min(2 * fewest + max(len(roster.duties) for roster in survey.rosters), _MOST_AIRCRAFT)

@@ -67,14 +67,16 @@ class Search:
     def survey(
         self, scenario: Scenario, stations: list[int] | None = None, rise_db: float = _RISES_DB[0], more_db: float = 0.0
     ) -> Survey:
-        """With the fewest visits in a stretch that bring every station its data, or if none do, with one."""
+        """Where a station is out of reach, the least allowance for interference is dropped, and visits are split."""
         stations = list(range(scenario.stations.count)) if stations is None else stations
         key = _fingerprint(scenario), tuple(stations), rise_db, more_db
         if key not in self._surveys:
             if len(self._surveys) >= _MOST_SURVEYS:
                 del self._surveys[next(iter(self._surveys))]
             loss_db = self.loss_db(scenario) + more_db
-            surveys = (Survey(scenario, stations, loss_db, rise_db, parts, self._effort) for parts in _PARTS)
+            forms = [(rise_db, 1), *((rise_db if rise_db > _RISES_DB[0] else 0.0, parts) for parts in _PARTS)]
+            forms = forms[:1] if more_db else list(dict.fromkeys(forms))
+            surveys = (Survey(scenario, stations, loss_db, *form, self._effort) for form in forms)
             whole = next(surveys)
             usable = whole if not whole.out_of_reach else next((one for one in surveys if one.is_usable), whole)
             self._surveys[key] = usable

@@ -81,9 +81,13 @@ def with_wide_windows(scenario: Scenario, links: Links, launches: list[Launch], 
         wide = replace(launch, serves=launch.wide, mbit=np.maximum(launch.mbit, _ALIVE_MBIT))
         wide = silenced(wide, doubled(wide, others))
         free = silenced(wide, disturbed(scenario, links, wide, others)).serves
-        serves = widened(launch.serves, lambda station, slot, free=free: free[slot] == station, launch.trip.slots)
-        found[index] = replace(wide, serves=serves)
+        found[index] = replace(wide, serves=_joined_to(launch.serves, free))
     return found
+
+
+def _joined_to(serves: Array, wider: Array) -> Array:
+    """Those slots of a wider schedule that continue a window without a break."""
+    return widened(serves, lambda station, slot: wider[slot] == station, len(serves))
 
 
 def as_plan(scenario: Scenario, launches: list[Launch], notes: tuple[str, ...] = ()) -> Plan:

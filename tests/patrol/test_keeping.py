@@ -51,6 +51,11 @@ def test_one_station_takes_no_more_aircraft_than_the_closed_form(away_m, energy_
     assert 2 <= aircraft(run) <= math.ceil((longest_s + swap_s) / (longest_s - 2 * way_s))
 
 
+def test_a_link_that_only_works_from_overhead_is_used():
+    run = flown({"stations.xy_m": [[2000, 0]], "radio.min_sinr_db": 29.8})
+    assert aircraft(run) == 1
+
+
 def test_a_station_at_the_base_is_served_in_every_slot_by_two_aircraft():
     run = flown({"stations.xy_m": [[60, 0]], "service.every_s": 10, "service.mbit": 1, "radio.channels": 1})
     assert aircraft(run) == 2
