@@ -66,12 +66,6 @@ def _for_each_log(args: Namespace, name: str) -> list[Any]:
     return values * (count // len(values))
 
 
-def load_planned(args: Namespace, flag: str, given: Sequence[object]) -> Outcome:
-    planned = read_planned(args)
-    check_count(planned, args.folder, flag, given)
-    return planned
-
-
 def read_planned(args: Namespace) -> Outcome:
     """The run to be flown or scored. Of a scored flight, that is its plan."""
     with progress():
