@@ -9,7 +9,6 @@ from swarmsim.base.reading import read_text
 from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.calibration.calibrate import Calibration, calibrate
 from swarmsim.calibration.editing import Edition
-from swarmsim.calibration.figure import figure_png
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.scenario.load import find_scenario, open_scenario
@@ -33,6 +32,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from swarmsim.calibration.figure import figure_png  # matplotlib is slow to load, and --help does not need it
+
     figure = _check_flags(args)
     arguments.scenario_from(args)
     original = open_scenario(args.scenario)

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from swarmsim.base.errors import InputError
+from swarmsim.base.plurals import counted
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.cli.origin import add_origin, placed
 from swarmsim.logs.scoring import MAX_GAP_S, Source, flying_uavs, score_logs
 from swarmsim.report.table import run_text
-from swarmsim.report.wording import counted
 from swarmsim.runs.folder import check_destination, write_run
 from swarmsim.runs.outcome import Outcome
 from swarmsim.runs.replay import replay

@@ -43,7 +43,7 @@ REAL = Multirotor(mass_kg=3.68, rotor_diameter_m=0.33, hover_power_w=460, induce
 
 @pytest.fixture
 def calibrate(cli, monkeypatch):
-    monkeypatch.setattr("swarmsim.cli.calibrate.figure_png", lambda fits: b"")
+    monkeypatch.setattr("swarmsim.calibration.figure.figure_png", lambda fits: b"")
     Path("mission.toml").write_text(SCENARIO)
     Path("sites.csv").write_text("name,x_m,y_m\nMill,0,0\nWeir,600,0\n")
     return lambda *flags: cli("calibrate", "mission.toml", "--out", "fitted.toml", "--force", *flags)
@@ -147,7 +147,7 @@ def test_rates_are_found_again(calibrate, with_signal, has_table):
 def test_the_file_keeps_its_comments_and_finds_its_sites_from_another_folder(calibrate, monkeypatch, cli):
     place, rssi_dbm = link_columns(count=100)
     logs = "--power-log", power_table(REAL), "--link-log", table("link.csv", **place, rssi_dbm=rssi_dbm)
-    monkeypatch.setattr("swarmsim.cli.calibrate.figure_png", figure_png)
+    monkeypatch.setattr("swarmsim.calibration.figure.figure_png", figure_png)
     result = calibrate(*logs, "--out", "deep/fitted.toml")
     assert "distances from 50 to 202 m, and the mission goes beyond that" in result.err
     text = Path("deep/fitted.toml").read_text()
