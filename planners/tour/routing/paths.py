@@ -65,30 +65,37 @@ def _path(model: Model, handling: Handling, geography: Geography, uav: int, stay
     travel = handling.travel_slots(lengths)
     before = np.cumsum(lengths) - lengths
     middles = [(one.end + following.start) / 2 for one, following in pairwise(stays)]
-    middle = np.array([travel[0] / 2] * opens + middles + [slots - travel[-1] / 2] * closes)
-    waits = np.maximum(np.append(middle - travel / 2, slots) - np.append(0, middle + travel / 2), 0)
-    if (excess := waits.sum() + travel.sum() - slots) > 0:
-        cut = max(excess * waits.sum() / (slots + excess), excess - _HASTE * travel.sum())
-        waits *= max(0.0, 1 - cut / (waits.sum() + 1e-9))
+    waits = _waits(np.array([travel[0] / 2] * opens + middles + [slots - travel[-1] / 2] * closes), travel, slots)
     now = (np.arange(slots + 2) - 0.5) * (waits.sum() + travel.sum()) / slots
     leaves = np.cumsum(waits[:-1] + travel) - travel
     leg = np.clip(np.searchsorted(leaves, now) - 1, 0, len(ways) - 1)
-    flown = before[leg] + lengths[leg] * handling.progress(
-        np.clip((now - leaves[leg]) / travel[leg], 0, 1), lengths[leg]
-    )
-    path = np.interp(
-        flown, np.concatenate([start + way for start, way in zip(before, along, strict=True)]), np.concatenate(ways)
-    )
+    phase = np.clip((now - leaves[leg]) / travel[leg], 0, 1)
+    flown = before[leg] + lengths[leg] * handling.progress(phase, lengths[leg])
+    distances = np.concatenate([start + way for start, way in zip(before, along, strict=True)])
+    return _short_enough(model, handling, geography, np.interp(flown, distances, np.concatenate(ways)))
+
+
+def _waits(middles: Array, travel: Array, slots: int) -> Array:
+    """The slots before, between and after legs that take `travel` slots, and should be half flown at `middles`."""
+    waits = np.maximum(np.append(middles - travel / 2, slots) - np.append(0, middles + travel / 2), 0)
+    excess = waits.sum() + travel.sum() - slots
+    if excess <= 0:
+        return waits
+    cut = max(excess * waits.sum() / (slots + excess), excess - _HASTE * travel.sum())
+    return waits * max(0.0, 1 - cut / (waits.sum() + 1e-9))
+
+
+def _short_enough(model: Model, handling: Handling, geography: Geography, path: Array) -> Array:
+    """Cut a path's corners until it can nearly be flown in the time, or would meet a polygon."""
     width = 0.5
-    farthest = (1 + _HASTE) * model.world.motion.max_speed * slots
-    while handling.air_distance(np.diff(path)).sum() > farthest and width < 4 * slots:
-        shorter = gaussian_filter1d(path, width, mode="nearest")  # too long: cut the corners
-        width = width * 1.5
-        if model.world.polygons.following.size and geography.barriers.intersects(
-            shapely.LineString(as_points(shorter))
-        ):
+    farthest = (1 + _HASTE) * model.world.motion.max_speed * model.slots
+    has_polygons = model.world.polygons.following.size > 0
+    while handling.air_distance(np.diff(path)).sum() > farthest and width < 4 * model.slots:
+        shorter = gaussian_filter1d(path, width, mode="nearest")
+        if has_polygons and geography.barriers.intersects(shapely.LineString(as_points(shorter))):
             break
         path = shorter
+        width *= 1.5
     return path
 
 
@@ -116,21 +123,21 @@ def _circling(handling: Handling, paths: Array, random: Generator) -> Array:
 def _heights(model: Model, positions: Array) -> Array:
     """The lowest heights that clear the ground and the zones at the greatest rate of climb.
 
-    Where that would pass the ceiling, they meet it halfway.
+    Where that would pass the greatest height, they meet it halfway.
     """
     ground = model.units.ground(as_points(positions))
     climb = min(model.world.motion.max_climb, 1e3)
     floor = ground + model.lowest + min(_HEIGHT_MARGIN, (model.highest - model.lowest) / 2)
-    ceiling = ground + model.highest
+    top = ground + model.highest
     for obstacle in model.obstacles:
         if np.isfinite(obstacle.heights).any():
             near = shapely.dwithin(obstacle.shape, shapely.points(as_points(positions)), model.world.motion.max_speed)
             lower = np.maximum(obstacle.heights[UP, 0], ground + obstacle.heights[ABOVE, 0]) - _HEIGHT_MARGIN
             upper = np.minimum(obstacle.heights[UP, 1], ground + obstacle.heights[ABOVE, 1]) + _HEIGHT_MARGIN
             under = near & (lower > floor)
-            over = near & (lower <= floor) & (upper < ceiling)
+            over = near & (lower <= floor) & (upper < top)
             floor = np.where(over, np.maximum(floor, upper), floor)
-            ceiling = np.where(under, np.minimum(ceiling, lower), ceiling)
+            top = np.where(under, np.minimum(top, lower), top)
     lowest = envelope(floor, climb)
-    highest = -envelope(-ceiling, climb)
+    highest = -envelope(-top, climb)
     return (lowest + np.minimum(lowest, highest)) / 2
