@@ -10,7 +10,7 @@ from swarmsim.flights.base import above_pad, landing, take_off
 from swarmsim.flights.builder import Builder
 from swarmsim.flights.checks import broken_limit
 from swarmsim.flights.heights import fit_heights
-from swarmsim.flights.types import End, NoTrip, Trip, as_complex, as_points, joined
+from swarmsim.flights.types import End, NoTrip, Stop, Trip, as_complex, as_points, joined
 
 from .situation import Launch
 
@@ -96,4 +96,4 @@ class Gates:
     def _hop(self, start: End, end: End) -> list[Trip]:
         if math.dist(start.xy_m, end.xy_m) + abs((start.altitude_m or 0.0) - (end.altitude_m or 0.0)) < 1e-5:
             return []
-        return [self._builder.trip([], start, end)]
+        return [self._builder.trip([Stop(end.xy_m)], start, end)]
