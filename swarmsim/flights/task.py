@@ -20,8 +20,8 @@ class Task:
     start: End
     end: End
     slots: int | None
-    closed: bool
-    idle: bool
+    closed: bool = False
+    idle: bool = False
 
 
 def apportioned(weights: Array, total: int) -> Array:

@@ -123,3 +123,10 @@ def test_a_trip_keeps_the_ground_speed_and_its_limits_in_every_wind_of_the_sprea
     mission = scenario([[1500, 0]], keys | wind)
     (trip,) = flown(mission, dealt(mission))
     assert 21 < np.linalg.norm(trip.velocity_mps, axis=1).max() <= 22 * (1 + 1e-9)
+
+
+def test_twenty_rotors_spread_out_from_their_pads_before_they_go_their_ways():
+    stations = np.random.default_rng(0).uniform(-1500, 1500, (20, 2)).tolist()
+    mission = scenario(stations, HOVERING | {"fleet.count": 20, "fleet.depot_m": [-1000, -1000]} | {"time.slots": 120})
+    for trip, station_m in zip(flown(mission, dealt(mission)), stations, strict=True):
+        assert np.linalg.norm(trip.position_m[trip.stays[0][0]] - station_m) < 100
