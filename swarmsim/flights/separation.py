@@ -23,6 +23,7 @@ from swarmsim.flights.wind import can_halt, forecast_mps, ground_limit_mps, grou
 
 _UPHILL = 1.0  # the typical worsening that is accepted when patience runs out
 _PATIENCE = 250  # liberties in a row that may fail to lessen the conflicts
+_TRIES = 60  # further liberties in all, for each UAV
 _NEAR_END = 6.0  # separations from a start or an end, within which a conflict is one of leaving or arriving
 
 
@@ -65,10 +66,13 @@ class _Fleet:
     def apart(self) -> list[Trip]:
         counts = np.array([self._counts(uav, trip) for uav, trip in enumerate(self._trips)])
         failures = 0
+        tries_left = _PATIENCE + _TRIES * len(counts)
         least = np.sqrt(counts).sum()
         while counts.any():
             uav, other = self._random.choice(np.argwhere(counts)).tolist()
-            if (failures := failures + 1) > _PATIENCE:
+            failures += 1
+            tries_left -= 1
+            if failures > _PATIENCE or not tries_left:
                 separation = f"fleet.min_separation_m = {self._scenario.fleet.min_separation_m:g}"
                 message = f"No flights were found on which UAVs {other} and {uav} keep {separation}."
                 raise NoTrip(message, "separation", uav=max(uav, other))
