@@ -51,6 +51,14 @@ def test_a_cliff_is_found_in_few_flights_even_beyond_a_planner_s_lapse(first, la
     assert 1000 <= found <= 1011 and flights <= 14
 
 
+def test_an_erratic_planner_is_not_followed_in_fine_steps():
+    def share(size):
+        return 1e-4 if size < 1000 else 0.75 if 1130 < size < 1145 else 3 + np.sin(size)
+
+    found, flights = searched(share, first=1140)
+    assert 1000 <= found <= 1040 and flights <= 9
+
+
 VARIANTS = [
     {},
     {"wind.speed_mps": 15, "wind.from_deg": 270},

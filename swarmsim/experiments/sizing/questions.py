@@ -11,9 +11,10 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.base.errors import InputError
+from swarmsim.base.plurals import counted
 from swarmsim.base.sizes import MAX_LINK_SLOTS, MAX_SLOTS, MAX_UAV_SLOTS, MAX_UAVS
 from swarmsim.engine.run import Run
-from swarmsim.report.wording import amount_text, counted
+from swarmsim.report.wording import amount_text
 from swarmsim.scenario.events import StationJoin, UavFailure
 from swarmsim.scenario.load import Original
 from swarmsim.scenario.parts import Time

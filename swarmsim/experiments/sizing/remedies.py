@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from swarmsim.base.plurals import counted
 from swarmsim.experiments.sizing.bounds import best_rate_bps_hz, least_possible, owed_mbit
 from swarmsim.experiments.sizing.questions import Duration, FleetSize, Question
 from swarmsim.experiments.sizing.rounding import rounded_up
 from swarmsim.experiments.sizing.search import Search
 from swarmsim.experiments.sizing.trials import Pilot, Trial
-from swarmsim.report.wording import counted
 from swarmsim.scenario.read_fleet import JOULES_PER_WH
 from swarmsim.scenario.types import Scenario
 

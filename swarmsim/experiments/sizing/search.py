@@ -23,6 +23,8 @@ _FALLEN = 0.9  # a share below this part of the best one has fallen by more than
 _CLIFF = 0.02  # so small a share means that a station was not reached, and says nothing of how much longer that takes
 _ASIDE = 1.05  # a doubtful failure is checked at a size smaller by this factor
 _CONFIRMED = 1.3  # a failure is believed if a size has failed that is smaller by up to this factor
+_COARSE = 1.04  # the factor to within which an erratic planner's answer is sought
+_BOLDEST = 1.15  # and the most by which one step then lowers the size
 _CREEPING = 3  # after so many flights in a row on one side of the answer, halving takes over from the secant
 _HOPEFUL_TRIALS = 14  # with no success after these, and the greatest size among them, the search gives up
 
@@ -64,6 +66,8 @@ class Search:
         failed = max((size for size in shares if size < best), default=0.0)
         step = 1 + self.tolerance
         inside = self.sizes[(self.sizes > failed) & (self.sizes < best)]
+        if any(size > best and 0 < share < _FALLEN for size, share in shares.items()):
+            return _halved(inside, failed, best)
         if not inside.size or best <= max(failed, self.sizes[0]) * step:
             return self._below_failure(shares, failed) if self.wary and failed else None
         if self.wary and _doubtful(shares, failed) and (below := self.sizes[self.sizes <= failed / _ASIDE]).size:
@@ -112,6 +116,13 @@ class Search:
 def _at_least(sizes: Array, aim: float) -> float:
     """The first size that is no less than `aim`, or else the last."""
     return float(sizes[min(int(np.searchsorted(sizes, aim)), sizes.size - 1)])
+
+
+def _halved(inside: Array, failed: float, best: float) -> float | None:
+    """For a planner that fell well short at a size above its best. Its shares then tell nothing, nor do fine steps."""
+    if not inside.size or best <= failed * _COARSE:
+        return None
+    return _at_least(inside, max(math.sqrt(failed * best), best / _BOLDEST))
 
 
 def _doubtful(shares: Shares, failed: float) -> bool:
