@@ -29,14 +29,14 @@ class Depot:
     number says how many the mission needs.
     """
 
-    def __init__(self, env: Clock, scenario: Scenario, journal: Journal, uavs: int) -> None:
+    def __init__(self, env: Clock, scenario: Scenario, journal: Journal) -> None:
         assert scenario.base is not None
         self.base = base = scenario.base
         self.capacity_j = float(scenario.fleet.capacity_j[0])
-        self.crews = simpy.Resource(env, base.crews or uavs)
+        self.crews = simpy.Resource(env, base.crews or scenario.fleet.count)
         self._chargers = simpy.Resource(env, base.chargers or 10**9)
         self._free = simpy.FilterStore(env)
-        self._unpacked = uavs
+        self._unpacked = scenario.fleet.count
         self._env = env
         self._journal = journal
 

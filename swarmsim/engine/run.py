@@ -128,7 +128,10 @@ class Run:
         if self.scenario.continuous:
             return None
         time = replace(self.scenario.time, scoring="continuous")
-        return self.simulator(replace(self.scenario, time=time), self.last_plan or self.plan)
+        scenario = replace(self.scenario, time=time)
+        if self.scenario.station_tracks_m is not None:
+            scenario = scenario.with_tracks(self.scenario.station_tracks_m)
+        return self.simulator(scenario, self.last_plan or self.plan)
 
     @property
     def longest_wait_s(self) -> Array:

@@ -128,6 +128,8 @@ class BasedUav(Uav):
             self._sortie, distance_m=distance_m, energy_wh=(self.used_j - self._sortie_from_j) / JOULES_PER_WH
         )
         if landed:
+            if self.overdrawn:  # by a loss of charge at the very moment of landing
+                self._journal.broken("energy", self.index, slot, self.used_j, self.budget_j)
             charge = self._battery.charge_j / self._depot.capacity_j
             sortie = replace(sortie, land_s=slot * slot_s, landing_charge=charge)
             self._journal.note(slot, "landing", uav=self.index, battery=self._battery.index, charge=round(charge, 6))

@@ -49,6 +49,10 @@ class Uav:
         """Whether it may fly in the next slot."""
         return self.working
 
+    @property
+    def overdrawn(self) -> bool:
+        return self.used_j > self.budget_j + abs(self.budget_j) * RELATIVE_TOLERANCE
+
     def drain(self, used_j: float = 0.0, lost_j: float = 0.0) -> None:
         """Take energy from the battery, for flight or by a mishap."""
         self.used_j += used_j
@@ -89,7 +93,7 @@ class Uav:
                 next_altitude_m = self._usual_altitude_m
             self.move = self.velocity_mps, next_velocity, next_altitude_m - self.altitude_m
             self.drain(float(self._energy.slot_j(*self.move)))
-            if self.used_j > self.budget_j + abs(self.budget_j) * RELATIVE_TOLERANCE:
+            if self.overdrawn:
                 self.last_command = slot, next_velocity, next_altitude_m
                 self.go_down(slot, Status.EMPTY)
             else:

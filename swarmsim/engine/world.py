@@ -46,7 +46,7 @@ class World:
 
     def _fleet(self, mounted: Array) -> list[Uav]:
         scenario = self._scenario
-        depot = None if scenario.base is None else Depot(self._clock, scenario, self.journal, len(mounted))
+        depot = None if scenario.base is None else Depot(self._clock, scenario, self.journal)
         return [
             Uav(scenario, index, self.trace, fixed)
             if fixed or depot is None
@@ -84,6 +84,8 @@ class World:
 
     def apply(self, slot: int, event: Event) -> None:
         """Apply an event and log it. One that names a UAV that was never launched changes nothing."""
+        if self._clock.now < slot:
+            self._clock.run(until=slot)  # which stops short of the processes that wait for this slot
         details = plain_fields(event)
         fleet = self._scenario.fleet
         match event:

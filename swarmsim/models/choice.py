@@ -63,8 +63,10 @@ class Choice:
             values = np.asarray(result).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             self.blame(f"{method} returned {shown(result)}. It must return {wanted}.")
-        if values.shape != shape and values.ndim:
-            self.blame(f"{method} returned an array of shape {values.shape}. It must have the shape {shape}.")
+        constant_power = self.table == "airframe" and not values.ndim
+        if values.shape != shape and not constant_power:
+            hint = "" if values.ndim else " A norm or a sum over coordinates needs axis=-1."
+            self.blame(f"{method} returned an array of shape {values.shape}. It must have the shape {shape}.{hint}")
         if not (good := allowed(values)).all():
             self.blame(f"{method} returned {values[~good].flat[0]}. It must return {wanted}.")
         return np.broadcast_to(values, shape).copy()

@@ -14,10 +14,14 @@ _STREAM = 0x3071  # keeps the walks apart from the other draws of the same seed
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """A motion along tracks [boundary, station, 2] that are known at every `step_s`, and straight in between."""
+    """A motion along tracks [boundary, station, 2] that are known at every `step_s`, and straight in between.
+
+    `original` is the model that gave them, by which the scenario is saved.
+    """
 
     tracks_m: Array
     step_s: float
+    original: Any = None
 
     def points_m(self, start_m: Array, times_s: Array, random: np.random.Generator) -> Array:
         return self.at(times_s)

@@ -36,8 +36,8 @@ class Objective:
             choice.blame("it has a utility, which is better when higher, and lower_is_better. Keep one of the two.")
         self.is_least_rate = choice.is_default or not self.concave
         self.minimises_energy = bool(getattr(model, "minimises_energy", False))
-        self.update_mbit = float(getattr(model, "update_mbit", 0.0))
-        self.floor_bps_hz = float(getattr(model, "floor_bps_hz", 0.0))
+        self.update_mbit = _amount(model, "update_mbit")
+        self.floor_bps_hz = _amount(model, "floor_bps_hz")
         self.needed_bps_hz = np.full(len(setting.weights), self.floor_bps_hz)
         self._needs_all_data = bool(getattr(model, "needs_all_data", False))
         if self._needs_all_data and setting.data_mbit is not None:
@@ -84,6 +84,11 @@ class Objective:
         if self._needs_all_data and collected_share is not None and not math.isclose(collected_share, 1, rel_tol=1e-9):
             done = collected_share
         return done, -value if self.lower_is_better else value
+
+
+def _amount(model: object, name: str) -> float:
+    value = getattr(model, name, 0.0)
+    return float(value) if isinstance(value, int | float) else 0.0
 
 
 def _below_infinity(values: Array) -> Array:

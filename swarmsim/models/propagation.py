@@ -45,12 +45,12 @@ class Propagation:
         return self.gain(station_m + offset_m, station_m)
 
     def _whole_gain(self, uav_m: Array, station_m: Array) -> Array:
-        """A power law is infinite at the very antenna, where all the power is taken to arrive."""
+        """A power law passes 1 near the antenna, where all the power is taken to arrive."""
         shape = np.broadcast_shapes(np.shape(uav_m), np.shape(station_m))[:-1]
-        wanted = "power gains of 0 or more, on a linear scale"
+        wanted = "power gains from 0 to 1, on a linear scale: for a loss in dB, 10 ** (-loss / 10)"
         gain = self._choice.numbers("gain", shape, lambda gain: gain >= 0, wanted, uav_m, station_m)
-        if (infinite := np.isinf(gain)).any():
-            if np.linalg.norm(uav_m - station_m, axis=-1)[infinite].max() > 1e-3:
-                self._choice.blame(f"gain returned inf. It must return finite {wanted}.")
-            gain[infinite] = 1.0
+        if (over := gain > 1).any():
+            if (wrong := over & (np.linalg.norm(uav_m - station_m, axis=-1) > 1)).any():
+                self._choice.blame(f"gain returned {gain[wrong].flat[0]:g}. It must return {wanted}.")
+            gain[over] = 1.0
         return gain

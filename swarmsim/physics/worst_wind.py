@@ -25,6 +25,10 @@ class WorstWind(Airframe):
     def manoeuvre_power_w(self, speed_mps: Any) -> Any:
         return self._worst(self.model.manoeuvre_power_w, speed_mps)
 
+    def power_w(self, speed_mps: Any, accel_mps2: Any) -> Any:
+        speed_mps, accel_mps2 = np.broadcast_arrays(speed_mps, accel_mps2)
+        return self._worst(lambda speeds_mps: self.model.power_w(speeds_mps, accel_mps2), speed_mps)
+
     @property
     def inertia_kg(self) -> float:
         return self.model.inertia_kg

@@ -13,7 +13,7 @@ from swarmsim.base.sizes import MAX_COORDINATE_M
 from swarmsim.plan.shares import IDLE, Shares
 from swarmsim.plan.waypoints import fit_waypoints
 from swarmsim.plan.writing import save_plan
-from swarmsim.scenario.types import Scenario
+from swarmsim.scenario.types import POSITION_TOLERANCE_M, Scenario
 
 MOST_POWER_W = 1e15
 ROUNDING_W = 1e-7  # a solver's zero may be this far below zero
@@ -215,6 +215,13 @@ def ready_to_fly(plan: Plan, scenario: Scenario) -> Plan:
     check_fit(plan, scenario)
     if not plan.lacks_velocities:
         return plan
+    fit = _fitted if scenario.base is None else _fitted_by_sortie
+    plan, stray_m = fit(plan, scenario)
+    note = f"The velocities were fitted to the waypoints. The flight strays up to {stray_m:.2f} m from them."
+    return replace(plan, notes=(*plan.notes, note), lacks_velocities=False)
+
+
+def _fitted(plan: Plan, scenario: Scenario) -> tuple[Plan, float]:
     fleet = scenario.fleet
     uavs = len(plan.serves)
     position_m, velocity_mps, stray_m = fit_waypoints(
@@ -226,9 +233,32 @@ def ready_to_fly(plan: Plan, scenario: Scenario) -> Plan:
         wind_mps=scenario.wind.velocity_mps,
         max_accel_mps2=fleet.max_accel_mps2,
     )
-    note = f"The velocities were fitted to the waypoints. The flight strays up to {stray_m:.2f} m from them."
-    notes = *plan.notes, note
-    return replace(plan, position_m=position_m, velocity_mps=velocity_mps, notes=notes, lacks_velocities=False)
+    return replace(plan, position_m=position_m, velocity_mps=velocity_mps), stray_m
+
+
+def _fitted_by_sortie(plan: Plan, scenario: Scenario) -> tuple[Plan, float]:
+    """A UAV is at rest wherever it is low over its pad, and on the ground wherever its heights say so."""
+    position_m = plan.position_m.copy()
+    velocity_mps = np.zeros(position_m.shape)
+    height_m = altitudes_m(plan, scenario) - scenario.ground_m(position_m)
+    off_pad_m = np.linalg.norm(position_m - scenario.pads_m[: len(position_m), None, :2], axis=-1)
+    low = (off_pad_m <= POSITION_TOLERANCE_M) & (height_m < scenario.fleet.min_altitude_m - POSITION_TOLERANCE_M)
+    stray_m = 0.0
+    for uav, vertical in enumerate(low[:, :-1] | low[:, 1:]):
+        for first, last in np.flatnonzero(np.diff(vertical, prepend=True, append=True)).reshape(-1, 2).tolist():
+            stretch = np.s_[uav : uav + 1, first : last + 1]
+            position_m[stretch], velocity_mps[stretch], strays_m = fit_waypoints(
+                position_m[stretch],
+                scenario.time.slot_s,
+                start_velocity_mps=np.zeros((1, 2)),
+                end_velocity_mps=np.zeros((1, 2)),
+                wind_mps=scenario.wind.velocity_mps,
+                max_accel_mps2=scenario.fleet.max_accel_mps2,
+            )
+            stray_m = max(stray_m, strays_m)
+    down = low & (height_m <= POSITION_TOLERANCE_M)
+    on_ground = down[:, :-1] & down[:, 1:] if plan.on_ground is None else plan.on_ground
+    return replace(plan, position_m=position_m, velocity_mps=velocity_mps, on_ground=on_ground), stray_m
 
 
 def _waypoints_m(scenario: Scenario, position_m: ArrayLike) -> Array:

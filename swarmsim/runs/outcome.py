@@ -53,10 +53,6 @@ class Outcome:
         assert self.run is not None
         return replace(self.run, outcome=replace(self, run=None))
 
-    @property
-    def accounted_run(self) -> Run:  # TEMPORARY
-        return __import__("swarmsim").Run.of(self)
-
     @classmethod
     def of_flight(cls, planner: str, logged: Logged) -> "Outcome":
         return cls(planner, logged.run.scenario, logged.run, logged=logged)

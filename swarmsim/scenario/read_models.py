@@ -1,5 +1,6 @@
 """The tables [objective], [propagation], [airframe] and [motion], each of which chooses a model by its `kind`."""
 
+import copy
 import os
 from dataclasses import MISSING, fields, replace
 from pathlib import Path
@@ -24,7 +25,7 @@ def read_choice(table: Table, folder: Path) -> Choice:
     cls = model_class(name, kind, table.source)
     own_keys = "kind", *_OWN_KEYS.get(name, ())
     arguments = {key: value for key, value in table.values.items() if key not in own_keys}
-    given = dict(arguments)
+    given = copy.deepcopy(arguments)  # a constructor may change a list, which must be saved as it was given
     if is_built_in(name, kind) and "file" in given:
         given["file"] = os.path.abspath(folder / table.text("file"))
     try:

@@ -70,7 +70,7 @@ def read_radio(table: Table) -> tuple[Radio, list[str]]:
 def _rate_table(table: Table, key: str, noise_dbm: float) -> tuple[tuple[float, float], ...]:
     """Rows of SINR in dB and Mbit/s. A sensitivity is the signal that suffices against the noise alone."""
     by_power = key == "rate_table_dbm"
-    levels = Range(-200, -20) if by_power else Range(-60, 100)
+    levels = Range(-200, -20) if by_power else Range(-300, 300)
     given = table.get(key)
     if not isinstance(given, list) or not given or any(not isinstance(row, list) or len(row) != 2 for row in given):
         example = "[sensitivity in dBm, Mbit/s], such as [[-82, 4], [-64, 39]]" if by_power else "[SINR in dB, Mbit/s]"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmsim.base.arrays import Array, frozen
-from swarmsim.base.errors import Declined
+from swarmsim.base.errors import Declined, InputError
 from swarmsim.models.choice import Choice
 from swarmsim.models.motion import Recorded, draw_tracks
 from swarmsim.models.objective import Objective
@@ -146,10 +146,13 @@ class Scenario:
         """The objective of a run, in which each of `all_stations` was there for `span_s`. It omits those with none."""
         whole = self.setting(self.all_stations, span_s)
         counted = span_s > 0
+        weights = whole.weights[counted]
+        if not self.choices["objective"].is_default:  # the least rate keeps the scale of `objective_bps_hz`
+            weights = weights / weights.mean()
         setting = replace(
             whole,
             names=tuple(name for name, there in zip(whole.names, counted, strict=True) if there),
-            weights=whole.weights[counted],
+            weights=weights,
             data_mbit=None if whole.data_mbit is None else whole.data_mbit[counted],
             mbit_per_rate=whole.mbit_per_rate[counted],
         )
@@ -183,13 +186,24 @@ class Scenario:
         time = self.time
         step_s = time.slot_s * time.parts
         times_s = np.arange(time.slots // time.parts + 1) * step_s
-        tracks_m = draw_tracks(self.motion, self.all_stations.xy_m, times_s, self.seed)
+        tracks_m = self._drawn_m(self.motion, self.all_stations, times_s)
+        given = isinstance(self.motion.model, Recorded) or hasattr(self.motion.model, "saved")
+        if self.all_stations.count > self.stations.count and not given:  # those who join change nobody else's walk
+            alone = self.choices["motion"].adapted(self.setting(self.stations), self.source)
+            tracks_m = np.hstack([self._drawn_m(alone, self.stations, times_s), tracks_m[:, self.stations.count :]])
         return tracks_m if time.parts == 1 else Recorded(tracks_m, step_s).at(np.arange(time.slots + 1) * time.slot_s)
+
+    def _drawn_m(self, motion: Choice, stations: Stations, times_s: Array) -> Array:
+        try:
+            return draw_tracks(motion, stations.xy_m, times_s, self.seed)
+        except InputError as error:
+            raise type(error)(f"{self.source}: {error}") from error.__cause__
 
     def with_tracks(self, tracks_m: Array) -> "Scenario":
         """The scenario with stations that follow these tracks [boundary, station, 2], whatever the seed."""
-        motion = replace(self.choices["motion"], model=Recorded(tracks_m, self.time.slot_s))
-        return self.choosing(motion)
+        model = self.motion.model
+        recorded = Recorded(tracks_m, self.time.slot_s, model.original if isinstance(model, Recorded) else model)
+        return self.choosing(replace(self.choices["motion"], model=recorded))
 
     def as_max_min(self) -> "Scenario":
         """The scenario with the least weighted rate as its objective."""

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from swarmsim.base.errors import InputError
+from swarmsim.base.errors import InputError, shown
 from swarmsim.base.options import options_of
 from swarmsim.models.airframe import PluginAirframe
-from swarmsim.models.registry import kind_of
+from swarmsim.models.choice import Choice
+from swarmsim.models.motion import Recorded
+from swarmsim.models.registry import kind_of, model_class
 from swarmsim.physics.radio import free_space_gain_db
 from swarmsim.scenario.parts import JOULES_PER_WH, Fleet
 from swarmsim.scenario.read_fleet import ENDS_KEYS
@@ -105,7 +107,7 @@ def _version_1(scenario: Scenario) -> Tables:
 def _airframe(airframe: Any) -> Tables:
     """A rotor's weight is a key of version 2. A plug-in is written as it was given, or else by its attributes."""
     if isinstance(airframe, PluginAirframe):
-        return {"kind": airframe.kind, **airframe.choice.arguments}
+        return _model_table(airframe.choice)
     cls = type(airframe)
     if (kind := kind_of("airframe", airframe)) is None:
         raise InputError(
@@ -119,6 +121,20 @@ def _airframe(airframe: Any) -> Tables:
     if kind == "rotary-wing":
         del keys["weight_n"]
     return {"kind": kind, **keys}
+
+
+def _model_table(choice: Choice) -> Tables:
+    """An argument that is None, and so by default, is left out. TOML has no word for it."""
+    unset = {option.name for option in options_of(model_class(choice.table, choice.kind)) if option.default is None}
+    arguments = {key: value for key, value in choice.arguments.items() if value is not None or key not in unset}
+    for key, value in arguments.items():
+        try:
+            tomli_w.dumps({key: value})
+        except TypeError:
+            raise InputError(
+                f"{choice.table}.{key} = {shown(value)} cannot be saved. Give numbers, text, lists and tables of them."
+            ) from None
+    return {"kind": choice.kind, **arguments}
 
 
 def _changed(record: Any, *names: str) -> Tables:
@@ -163,7 +179,7 @@ def _added_in_version_3(scenario: Scenario) -> dict[str, Tables]:
         tables["radio"]["rate_table_db"] = [list(row) for row in radio.rate_table]
     for name, choice in scenario.choices.items():
         if not choice.is_default:
-            tables[name] = {"kind": choice.kind, **choice.arguments}
+            tables[name] = _model_table(choice)
     if scenario.moves:
         tables["motion"] |= _saved_motion(scenario)[0] | {"foreseen": scenario.motion_foreseen}
     airframe = _airframe(scenario.airframe)
@@ -177,6 +193,8 @@ def _added_in_version_3(scenario: Scenario) -> dict[str, Tables]:
 def _saved_motion(scenario: Scenario) -> tuple[Tables, dict[str, bytes]]:
     """The keys and the files that stand for a file which the motion was read from."""
     model = scenario.motion.model
+    if isinstance(model, Recorded):
+        model = model.original
     return model.saved() if hasattr(model, "saved") else ({}, {})
 
 

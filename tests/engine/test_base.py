@@ -120,6 +120,19 @@ def test_an_aircraft_that_fails_frees_its_crew():
     keys = {"base.crews": 1, "events": [{"at_s": 120, "kind": "uav-failure", "uav": 0}]}
     run = simulate(*hops(["H..H", "H...H"], keys))
     assert not run.violations and [sortie.uav for sortie in run.sorties] == [0, 1, 1]
+    assert times(run, "swap-start")[:2] == [100, 120]
+
+
+def test_a_battery_that_fails_as_it_lands_has_not_kept_its_reserve():
+    events = [{"at_s": 100, "kind": "battery-loss", "uav": 0, "fraction": 0.9}]
+    assert broken(*hops(["H."], {"fleet.reserve": 0.2, "events": events})) == ["energy"]
+
+
+def test_an_aircraft_that_a_plan_leaves_out_keeps_its_battery():
+    mission, _ = hops(["H..H", "."], {"base.batteries": 2})
+    alone = hover(mission.pads_m[:1, :2], 12)
+    plan = hops(["H..H"])[1]
+    assert broken(mission, replace(alone, altitude_m=plan.altitude_m, on_ground=plan.on_ground)) == ["energy"]
 
 
 def test_a_controller_sees_when_it_may_take_off_and_its_run_replays():

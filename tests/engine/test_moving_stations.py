@@ -89,3 +89,28 @@ def test_replanning_at_an_interval_follows_motion_that_was_not_foreseen():
     assert [(replan.slot, replan.status) for replan in replans] == [(7, "kept"), (14, "adopted")]
     assert run.shares[0, 13].tolist() == [0.5, 0.5, 0] and run.shares[0, 14].tolist() == [0, 0.5, 0.5]
     assert run.objective_value > simulate(mission, first).objective_value and IDLE not in run.trace.serves
+
+
+@pytest.mark.parametrize("kind", ["random-waypoint", "gauss-markov"])
+def test_a_station_that_joins_changes_nobody_else_s_walk(kind):
+    keys = ROTOR | {"motion.kind": kind}
+    joined = scenario([[0, 0], [200, 90]], keys | {"events": [{"at_s": 99, "kind": "station-join", "xy_m": [900, 0]}]})
+    assert np.array_equal(joined.station_tracks_m[:, :2], scenario([[0, 0], [200, 90]], keys).station_tracks_m)
+
+
+def test_a_motion_that_ignores_its_generator_still_replays(tmp_path):
+    def points_m(_, start_m, times_s, random):
+        return start_m + np.random.default_rng().normal(size=(len(times_s), *start_m.shape))
+
+    swarmsim.register("motion", "wild", type("Wild", (), {"points_m": points_m}))
+    run = simulate(scenario(keys=WALKS | {"motion.kind": "wild"}), hover([[0, 0]], 20, serves=0))
+    run.save(tmp_path / "run")
+    assert load_run(tmp_path / "run").min_rate_bps_hz == run.min_rate_bps_hz
+
+
+def test_a_foreseen_scenario_saves_its_table_of_tracks(tmp_path):
+    (table := tmp_path / "walk.csv").write_text("time_s,name,x_m,y_m\n0,0,0,0\n20,0,100,0\n")
+    mission = scenario(keys=WALKS | {"motion": {"kind": "tracks", "file": str(table)}})
+    simulate(mission.as_foreseen(), hover([[0, 0]], 20, serves=0)).save(tmp_path / "run")
+    table.unlink()
+    assert load_run(tmp_path / "run").station_tracks_m[-1].tolist() == [[100, 0]]

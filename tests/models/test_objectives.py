@@ -72,6 +72,8 @@ def test_only_a_slot_that_brings_enough_is_an_update():
 def test_a_station_that_was_never_there_counts_in_no_objective():
     keys = {"events": [{"at_s": 0, "kind": "station-leave", "station": 2}], "stations.data_mbit": 5}
     assert fly("proportional-fair", [0, 1], keys).objective_value == approx(OVERHEAD / 2)
+    weighted = {"events": keys["events"], "stations.weights": [1, 1, 10]}
+    assert fly("proportional-fair", [0, 1], weighted).objective_value == approx(OVERHEAD / 2)
     assert fly("collected", [0, 1], keys).objective_value == approx(1)
 
 

@@ -155,3 +155,47 @@ def test_what_cannot_be_registered_says_why(arguments, words):
 def test_arguments_are_checked_as_options_are():
     with pytest.raises(InputError, match=r"propagation\.exponent = 'high': give a finite number"):
         scenario(keys={"propagation.kind": "power-law", "propagation.exponent": "high"})
+
+
+@pytest.mark.parametrize(
+    ("gain", "words"),
+    [
+        (lambda _, uav_m, station_m: 1e-6 / np.linalg.norm(uav_m - station_m) ** 2, "axis=-1"),
+        (lambda _, uav_m, station_m: 60 + 20 * np.log10(np.linalg.norm(uav_m - station_m, axis=-1)), "loss in dB"),
+    ],
+)
+def test_a_gain_for_one_link_or_in_decibels_is_refused(gain, words):
+    swarmsim.register("propagation", "slip", type("Slip", (), {"gain": gain}))
+    with pytest.raises(InputError, match=words):
+        scenario([[0, 0], [300, 0]], {"propagation.kind": "slip"}).gain(np.zeros(2))
+
+
+def test_an_airframe_s_own_total_power_is_the_one_that_is_paid():
+    swarmsim.register("airframe", "lit", type("Lit", (Blimp,), {"power_w": lambda _, speed, accel: 65 + 0 * speed}))
+    keys = {"airframe.kind": "lit", "fleet.energy_j": 6500, "time.scoring": "continuous", "wind.spread_mps": 2}
+    run = simulate(scenario(keys=keys), hover([[0, 0]]))
+    assert run.uav_energy_j == approx([6500]) and not run.violations
+
+
+class Listed:
+    floor_bps_hz = None
+
+    def __init__(self, weights=(1, 1), extra=None):
+        weights.reverse()
+        self.weights = weights
+
+    def utility(self, rates_bps_hz):
+        return rates_bps_hz @ self.weights
+
+
+def test_arguments_are_saved_as_they_were_given_or_refused_by_name(tmp_path):
+    swarmsim.register("objective", "listed", Listed)
+
+    def flown(extra):
+        keys = ROTOR | {"objective": {"kind": "listed", "weights": [1, 3], "extra": extra}}
+        return simulate(scenario([[0, 0], [9, 9]], keys), hover([[0, 0]], serves=0))
+
+    flown(None).save(tmp_path / "run")
+    assert load_run(tmp_path / "run").objective_value == approx(3 * np.log2(1001))
+    with pytest.raises(InputError, match=r"objective\.extra = .* cannot be saved"):
+        flown(print).save(tmp_path / "other")

@@ -36,3 +36,12 @@ def test_a_file_without_velocities_flies_as_the_same_waypoints_do(tmp_path):
     run = load_run(tmp_path / "run")
     assert not run.violations
     assert np.array_equal(run.plan.velocity_mps, Plan.from_waypoints(mission, PATH_M).velocity_mps)
+
+
+def test_waypoints_from_a_base_keep_their_vertical_take_off_and_landing():
+    keys = {"time.slot_s": 25, "fleet.count": 1, "fleet.depot_m": [0, 0], "base.swap_s": 10}
+    east_m = [0, 0, 0, 100, 200, 200, 200, 200, 100, 0, 0, 0, 0]
+    up_m = [0, 0, *[100] * 9, 0, 0]
+    mission = scenario(keys=MISSION | keys)
+    run = simulate(mission, Plan.from_waypoints(mission, np.column_stack([east_m, np.zeros(13), up_m])))
+    assert not run.violations and [(sortie.take_off_s, sortie.land_s) for sortie in run.sorties] == [(25, 275)]

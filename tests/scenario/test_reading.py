@@ -41,7 +41,8 @@ def test_a_library_scenario_loads_plans_and_is_written_out_unchanged(name, tmp_p
     (tmp_path / "copy.toml").write_text(scenario_toml(loaded), encoding="utf-8")
     copy = load_scenario(tmp_path / "copy.toml")
     assert scenario_toml(copy) == scenario_toml(loaded)
-    assert np.array_equal(simulate(copy, run.plan).trace.sinr, run.trace.sinr)
+    rounding = 0 if loaded.radio.frequency_hz is None else 1e-12  # the gain that a frequency gives is written in dB
+    assert np.allclose(simulate(copy, run.plan).trace.sinr, run.trace.sinr, rtol=rounding, atol=0)
 
 
 def test_the_papers_scenarios_have_the_papers_sizes():

@@ -1,3 +1,0 @@
-from swarmsim.engine.stepping import simulate
-
-__all__ = ["simulate"]
