@@ -4,7 +4,6 @@ import math
 from typing import Annotated
 
 from swarmsim import Declined, Plan, Scenario
-from swarmsim.scenario.margins import with_margins
 
 from .parameters import FlightParameters, Parameters
 
@@ -66,7 +65,7 @@ class Tour:
         from .planning import best_plan
 
         return best_plan(
-            with_margins(scenario.as_foreseen(), keep_ground_speed=True),
+            scenario.as_foreseen(),
             self._parameters,
             self._effort,
             self._time_limit_s,

@@ -7,8 +7,7 @@ Heights that miss narrowly are repaired before they are flown.
 
 import numpy as np
 
-from swarmsim import Plan
-from swarmsim.engine.run import Run
+from swarmsim import Plan, Run
 
 from .candidate import Candidate, Flight
 from .heights import with_valid_heights

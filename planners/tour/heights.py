@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmsim import IDLE, Plan, Scenario
-from swarmsim.engine.run import Run
+from swarmsim import IDLE, Plan, Run, Scenario
 from swarmsim.flights.checks import broken_limit
 from swarmsim.flights.corridor import at_boundaries, climbable
 from swarmsim.flights.envelope import taut

@@ -1,8 +1,6 @@
 """Holding the best plan that the simulator has passed."""
 
-from swarmsim import Plan, Scenario
-from swarmsim.engine.run import Run
-from swarmsim.engine.stepping import simulate
+from swarmsim import Plan, Run, Scenario, simulate
 
 
 class Keeper:
@@ -18,9 +16,12 @@ class Keeper:
         run = simulate(self.scenario, plan)
         if run.violations:
             self.miss = run
-        elif self.best is None or merit(run) > merit(self.best):
-            self.best = run
+        self.consider(run)
         return run
+
+    def consider(self, run: Run) -> None:
+        if not run.violations and (self.best is None or merit(run) > merit(self.best)):
+            self.best = run
 
 
 def merit(run: Run) -> tuple[float, ...]:

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from swarmsim import Scenario
-from swarmsim.engine.run import Run
+from swarmsim import Run, Scenario
 
 from .channel import channel_table, open_snr, shadow_sites
 from .goals import Goal, LeastRate

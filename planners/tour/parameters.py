@@ -80,17 +80,17 @@ class SearchParameters(_Checked):
     """How the work is shared out."""
 
     # Restarts that differ much mark a hard mission. Their *spread* is the median one's shortfall from the best flight.
-    restarts: float = _within(0.04, 0, 1)  # the share for new timetables, plus the spread; the rest perturbs the best
+    restarts: float = _within(0.06, 0, 1)  # the share for new timetables, plus the spread; the rest perturbs the best
     most_restarts: float = _within(0.3, 0, 1)
     rivals_per_spread: float = _within(15, 0)  # flights that are improved beside the best
     most_rivals: int = _within(4, 0)
     rivalry: float = _within(0.7, 0, 1)  # the share of the work by which the last rival is dropped
     leniency: float = _within(0.3, 0, 1)  # times the spread is how much further a trial may fall behind
     shadowed_spread: float = _within(0.06, 0, 1)  # the least among shadows, where a few restarts agree by chance
-    gain: float = _within(2e-3, 0)  # the share by which the best flight must improve, or the search has stalled
-    patience: float = _within(0.04, 0)  # the share of the work after which a stalled search ends
+    gain: float = _within(1.5e-3, 0)  # the share by which the best flight must improve, or the search has stalled
+    patience: float = _within(0.09, 0)  # the share of the work after which a stalled search ends
     patience_per_spread: float = _within(2.0, 0)  # further patience
-    trifle_s: float = _within(0.1, 0)  # of work, which nobody minds: the least for restarts, and half for patience
+    trifle_s: float = _within(0.1, 0)  # the least work for restarts and of patience, which nobody minds
     # The odds of each perturbation. Those of a reroute are further multiplied by (stops / many_stops)³.
     reroute: float = _within(1.0, 0)
     reheat: float = _within(1.0, 0)

@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 
 from swarmsim import Declined, Plan, Scenario, load_scenario, report_progress
-from swarmsim.models.choice import Choice
 
 from .attempt import Attempt
 from .floor import quick_plan
@@ -30,7 +29,7 @@ def best_plan(scenario: Scenario, parameters: Parameters, effort: float, time_li
     load_kernels()
     report_progress("making tables")
     started = time.monotonic()
-    model = Model(scenario.choosing(Choice.default("objective")), parameters.flight)
+    model = Model(scenario.as_max_min(), parameters.flight)
     places = geographies(model)
     objective = scenario.objective
     too_long_to_fly = simulation_seconds(model) > max(time_limit_s / 3, _BRIEF_S)
@@ -50,8 +49,10 @@ def best_plan(scenario: Scenario, parameters: Parameters, effort: float, time_li
     if goes_on and (fair := attempt.keeper.best):
         model = model.aiming_at(scenario, _goal(scenario, model, fairest.router.level))
         attempt = Attempt(model, parameters, started + time_limit_s)
-        if model.goal.can_better(attempt.keeper.offer(fair.plan).station_rates_bps_hz / scenario.stations.shares):
+        fair = attempt.keeper.offer(fair.plan)
+        if model.goal.can_better(fair.station_rates_bps_hz / scenario.stations.shares):
             attempt.make(places, seconds, fairest)
+            attempt.keeper.consider(fair)  # again, as level heights may have cost a little
     best = attempt.keeper.best
     if best is None:
         raise Declined(reason(attempt.keeper.miss))

@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmsim import IDLE, Plan, Shares
-from swarmsim.engine.run import Run
-from swarmsim.engine.stepping import simulate
+from swarmsim import IDLE, Plan, Run, Shares, simulate
 
 from ..flight import Flight, link_scores
 from ..shares import best_shares

@@ -2,7 +2,7 @@
 
 import math
 
-from swarmsim.engine.run import Run
+from swarmsim import Run
 
 _UPPER_BOUNDS = {
     "max_speed": "fleet.max_speed_mps",

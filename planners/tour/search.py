@@ -136,7 +136,7 @@ class Search:
         if best.flight.value < 0:
             return self.done >= parameters.overtime
         patience = parameters.patience + parameters.patience_per_spread * self._spread
-        patience = max(patience, parameters.trifle_s / 2 / self._seconds)
+        patience = max(patience, parameters.trifle_s / self._seconds)
         return self.done >= min(1.0, self._last_gain[0] + patience)
 
     def _next_trials(self, best: Solution) -> list[Trial]:
