@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmsim import Declined, Plan, Run, Scenario, get_planner, report_progress, simulate
+from swarmsim import Declined, InputError, Plan, Run, Scenario, get_planner, report_progress, simulate
 from swarmsim.flights.base import take_off
 from swarmsim.flights.pads import with_fleet_of
 
@@ -26,12 +26,13 @@ Jobs = list[tuple[int, int | None]]  # take-offs, each with its aircraft if only
 
 
 def relay_plan(scenario: Scenario) -> Plan:
-    if scenario.time.slots <= _endurance_slots(scenario) and scenario.fleet.count == 1:
+    if scenario.time.slots <= _endurance_slots(scenario):
         return get_planner("tour").plan(scenario)
+    _check_battery(scenario)
     situation = Situation(scenario, tuple(range(scenario.fleet.count)))
     refusals: list[Declined] = []
     runs = []
-    for way in (in_teams, in_turns):
+    for way in (in_teams, in_turns, _in_one):
         try:
             runs += [simulate(scenario, _until_delivered(scenario, launches)) for launches in way(situation)]
         except Declined as error:
@@ -45,9 +46,10 @@ def relay_plan(scenario: Scenario) -> Plan:
         raise Declined(
             f"Repeated sorties do not reach the floor. Set objective.floor_bps_hz = {0.8 * least_bps_hz:.3g}."
         )
-    raise Declined(
-        f"tour has no sortie to repeat. {refusals[0]}" if refusals else "None of 2 ways of repeating is sound."
-    )
+    if runs:
+        broken = runs[0].violations[0]
+        raise Declined(f"Repeated sorties break the limit {broken.limit} in slot {broken.slot}. Try another seed.")
+    raise Declined(f"tour has no sortie to repeat. {refusals[0]}")
 
 
 def in_teams(situation: Situation) -> Iterator[list[Launch]]:
@@ -57,20 +59,16 @@ def in_teams(situation: Situation) -> Iterator[list[Launch]]:
     count = scenario.fleet.count
     swap_slots = _swap_slots(scenario)
     crews = min(scenario.base.crews or count, count)
-    in_one = scenario.time.slots <= _endurance_slots(scenario)
-    queue_slots = 0 if in_one else (math.ceil(count / crews) - 1) * swap_slots
+    queue_slots = min((math.ceil(count / crews) - 1) * swap_slots, scenario.time.slots // 2)
     slots, rounds = _even_sorties(scenario, scenario.time.slots - queue_slots, _endurance_slots(scenario))
     parts = {launch.uav: launch for launch in _best_sortie(scenario, slots, rounds)}
     energy_j = max(launch.energy_j for launch in parts.values())
-    for spread in dict.fromkeys(
-        [0, queue_slots] if in_one else [0, queue_slots, (slots + swap_slots) * (count - 1) // count]
-    ):
-        offsets = [
-            uav // crews * swap_slots if spread == queue_slots > 0 else spread * uav // max(count - 1, 1)
-            for uav in parts
-        ]
+    in_step = (0,) * len(parts)
+    for_the_crews = tuple(uav // crews * swap_slots for uav in parts)
+    spread = tuple((slots + swap_slots) * uav // count for uav in parts)
+    for offsets in dict.fromkeys([in_step, for_the_crews, spread]):
 
-        def jobs(rounds: int, offsets: list[int] = offsets) -> Jobs:
+        def jobs(rounds: int, offsets: tuple[int, ...] = offsets) -> Jobs:
             starts = _evenly(0, scenario.time.slots - slots - max(offsets), rounds)
             return sorted((start + offset, uav) for start in starts for uav, offset in zip(parts, offsets, strict=True))
 
@@ -108,6 +106,24 @@ def in_turns(situation: Situation) -> Iterator[list[Launch]]:
         yield _launched(situation, jobs(count), copies, slots)
 
 
+def _in_one(situation: Situation) -> Iterator[list[Launch]]:
+    """A battery may still last the whole mission at the most frugal speed. If not, `tour` declines at once."""
+    yield _best_sortie(situation.scenario, situation.scenario.time.slots, 1)
+
+
+def _check_battery(scenario: Scenario) -> None:
+    fleet = scenario.fleet
+    slot_s = scenario.time.slot_s
+    nearest_m = np.linalg.norm(scenario.stations.xy_m - fleet.depot_m, axis=1).min()
+    needed = 2 * take_off(scenario, 0).slots + 2 * nearest_m / fleet.max_speed_mps / slot_s + 4
+    if (lasts := _endurance_slots(scenario)) < needed:
+        usable_j = 1.1 * (needed * slot_s * _cruising_w(scenario) + scenario.airframe.weight_n * fleet.altitude_m)
+        raise Declined(
+            f"A battery lasts {lasts * slot_s:g} s, and a sortie to the nearest station takes {needed * slot_s:.0f} s. "
+            f"Set {fleet.energy_setting(usable_j)}."
+        )
+
+
 def _best_sortie(scenario: Scenario, slots: int, repeats: int) -> list[Launch]:
     """`tour` sees a mission of one sortie, with its share of the data and of the time that nobody flies."""
     report_progress(f"planning a sortie of {scenario.fleet.count} aircraft")
@@ -123,7 +139,10 @@ def _best_sortie(scenario: Scenario, slots: int, repeats: int) -> list[Launch]:
     one = replace(one, stations=stations, events=())
     if scenario.objective.minimises_energy:  # the data come as fast as they can, and then nobody flies
         one = one.choosing(one.choices["objective"].default("objective"))
-    return launches_of(scenario, get_planner("tour").plan(one))
+    try:
+        return launches_of(scenario, get_planner("tour").plan(one))
+    except InputError as error:
+        raise Declined(f"A sortie of {slots * scenario.time.slot_s:g} s is too short. {error}") from None
 
 
 def _launched(situation: Situation, jobs: Jobs, copies: Copies, slots: int) -> list[Launch]:
@@ -197,13 +216,17 @@ def _even_sorties(scenario: Scenario, slots: int, longest: int) -> tuple[int, in
 
 
 def _endurance_slots(scenario: Scenario) -> int:
-    """How long a battery lasts in a hover, or at the speed that goes furthest if that takes more."""
+    climb_j = scenario.airframe.weight_n * scenario.fleet.altitude_m
+    return max(int((scenario.fleet.energy_j[0] - climb_j) / (_cruising_w(scenario) * scenario.time.slot_s)), 1)
+
+
+def _cruising_w(scenario: Scenario) -> float:
+    """A little over the power of a hover, or of the speed that goes furthest if that takes more."""
     airframe = scenario.airframe
     speeds_mps = np.linspace(0, scenario.fleet.max_speed_mps, 101)[1:]
     powers_w = airframe.level_power_w(speeds_mps)
     power_w = max(airframe.level_power_w(scenario.wind.speed_mps), powers_w[(powers_w / speeds_mps).argmin()])
-    climb_j = airframe.weight_n * scenario.fleet.altitude_m
-    return max(int((scenario.fleet.energy_j[0] - climb_j) / (1.01 * power_w * scenario.time.slot_s)), 1)
+    return 1.01 * float(power_w)
 
 
 def _swap_slots(scenario: Scenario) -> int:

@@ -1,9 +1,9 @@
 """patrol without a service. These tests run `tour`."""
 
 import pytest
-from patrol_missions import flown, mission
+from patrol_missions import advised, flown, mission
 
-from swarmsim import get_planner
+from swarmsim import Declined, get_planner
 from swarmsim.planning.replan import fly_replanning
 
 pytestmark = pytest.mark.slow
@@ -31,6 +31,13 @@ def test_where_energy_counts_it_stops_once_the_data_are_in():
     run = flown(NO_SERVICE | {"objective.kind": "energy", "stations.data_mbit": 300})
     assert run.collected_share == 1
     assert len(run.sorties) <= 2
+
+
+def test_it_says_which_battery_allows_a_sortie():
+    changes = NO_SERVICE | {"fleet.energy_wh": 5, "time.slots": 100}
+    with pytest.raises(Declined, match="A battery lasts") as caught:
+        flown(changes)
+    assert flown(changes | advised(str(caught.value))).sorties
 
 
 def test_a_battery_loss_ends_no_mission():
