@@ -106,7 +106,8 @@ class Link:
 
     def keep_log(self, path: Path) -> None:
         """Move the log from memory to a new file. It is unbuffered, so that a crash loses nothing."""
-        earlier, self._log = self._log, path.open("xb", buffering=0)
+        earlier = self._log
+        self._log = path.open("xb", buffering=0)
         earlier.seek(0)
         self._log.write(earlier.read())
 

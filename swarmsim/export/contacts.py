@@ -17,9 +17,9 @@ from swarmsim.base.writing import spreadsheet_text
 from swarmsim.engine.record import Status
 from swarmsim.engine.run import Run
 from swarmsim.engine.stepping import simulate
-from swarmsim.export.links import Links
+from swarmsim.export.links import LinkEstimates
 from swarmsim.export.tracks import UavTrack, channel, datum, on_earth, sorties
-from swarmsim.export.windows import Visit, Window, few_windows
+from swarmsim.export.windows import StationTurns, Window, few_windows
 from swarmsim.plan.shares import Shares
 from swarmsim.plan.types import Plan
 from swarmsim.runs.tracks import points_m
@@ -64,7 +64,7 @@ class Contacts:
         return found + [f"the data of {self.planned.scenario.all_stations.names[k]}" for k in np.flatnonzero(short)]
 
 
-class _Turns(NamedTuple):
+class _SortieTurns(NamedTuple):
     """The plan's schedule in one sortie. `rates` [station, slot] is for its `stations`, which `rows` index."""
 
     stations: Array
@@ -79,7 +79,7 @@ def contacts(run: Run) -> Contacts:
     """Windows are as few as keep every need that the plan meets. To keep one, they may have to stay nearer the plan."""
     scenario = run.scenario
     flights = [track for track in sorties(run) if len(track.time_s) > 1]
-    links = Links(run, scenario.slot_samples(float(np.linalg.norm(run.trace.velocity_mps, axis=-1).max())))
+    links = LinkEstimates(run, scenario.slot_samples(float(np.linalg.norm(run.trace.velocity_mps, axis=-1).max())))
     report_progress("choosing contact windows")
     turns = [_planned_turns(links, track) for track in flights]
     is_timed = scenario.service is not None or scenario.objective.kind == "age"
@@ -95,7 +95,7 @@ def contacts(run: Run) -> Contacts:
     return closer if found is None or len(closer.missed) < len(found.missed) else found
 
 
-def _planned_turns(links: Links, track: UavTrack) -> _Turns:
+def _planned_turns(links: LinkEstimates, track: UavTrack) -> _SortieTurns:
     """The shares of one slot follow one another."""
     served = links.run.deliveries
     span = track.slots
@@ -107,10 +107,10 @@ def _planned_turns(links: Links, track: UavTrack) -> _Turns:
     starts = slots + before - before[slots.searchsorted(slots)]
     pairs = np.tile(span, len(stations)).astype(int), np.repeat(stations, len(span))
     rates = links.rates_bps_hz(partial(points_m, links.run), track.uav, *pairs).reshape(len(stations), len(span))
-    return _Turns(stations, rates, rows, slots, starts, lengths * (rates[rows, slots] > 0))
+    return _SortieTurns(stations, rates, rows, slots, starts, lengths * (rates[rows, slots] > 0))
 
 
-def _up_to_the_data(turns: list[_Turns], run: Run) -> list[_Turns]:
+def _up_to_the_data(turns: list[_SortieTurns], run: Run) -> list[_SortieTurns]:
     """Only the turns that each station needs for its data: the best of the sorties that bring it most.
 
     A station that the plan leaves short loses only its weakest turns.
@@ -143,7 +143,7 @@ def _up_to_the_data(turns: list[_Turns], run: Run) -> list[_Turns]:
 
 
 def _windows(
-    run: Run, flights: list[UavTrack], turns: list[_Turns], least_share: float, punctual: bool
+    run: Run, flights: list[UavTrack], turns: list[_SortieTurns], least_share: float, punctual: bool
 ) -> list[list[Window]] | None:
     """A station has one UAV at a time, so each sortie keeps out of the windows of those before it.
 
@@ -174,14 +174,14 @@ def _windows(
         reserved |= {len(found)} if len(reserved) < _MOST_RESTARTS else set(range(len(flights)))
 
 
-def _sortie_windows(turns: _Turns, free: Array, least_share: float, punctual: bool) -> list[Window] | None:
+def _sortie_windows(turns: _SortieTurns, free: Array, least_share: float, punctual: bool) -> list[Window] | None:
     """`free` [station, slot] marks where no other UAV has the station."""
     visits = []
     amounts = turns.rates[turns.rows, turns.slots] * turns.lengths
     for row, station in enumerate(turns.stations.tolist()):
         if (own := (turns.rows == row) & (turns.lengths > 1e-9)).any():
             rates = turns.rates[row] * free[row]
-            visits.append(Visit(station, rates, turns.starts[own], turns.lengths[own], amounts[own]))
+            visits.append(StationTurns(station, rates, turns.starts[own], turns.lengths[own], amounts[own]))
     if (windows := few_windows(visits, least_share, punctual)) is None:
         return None
     return [part for one in windows for part in _free_parts(one, free[turns.stations.searchsorted(one.station)])]
@@ -199,7 +199,7 @@ def _slots(window: Window) -> Array:
     return np.arange(first, max(math.ceil(window.end - 1e-6), first + 1))
 
 
-def _as_planned(turns: _Turns) -> list[Window]:
+def _as_planned(turns: _SortieTurns) -> list[Window]:
     found: list[Window] = []
     for station, start, length in zip(turns.stations[turns.rows].tolist(), turns.starts, turns.lengths, strict=True):
         if found and found[-1].station == station and start - found[-1].end < 1e-6:
@@ -209,7 +209,7 @@ def _as_planned(turns: _Turns) -> list[Window]:
     return found
 
 
-def _flown(links: Links, flights: list[UavTrack], windows: list[list[Window]]) -> Contacts:
+def _flown(links: LinkEstimates, flights: list[UavTrack], windows: list[list[Window]]) -> Contacts:
     """A window's ends fall within slots, so the simulator takes them as shares."""
     report_progress("flying the contact windows")
     run = links.run
@@ -242,7 +242,7 @@ def _parts(window: Window) -> Array:
     return np.clip(np.minimum(slots + 1, window.end) - np.maximum(slots, window.start), 0, 1)
 
 
-def _contacts(flown: Run, links: Links, track: UavTrack, windows: list[Window]) -> Iterator[Contact]:
+def _contacts(flown: Run, links: LinkEstimates, track: UavTrack, windows: list[Window]) -> Iterator[Contact]:
     scenario = flown.scenario
     served = flown.deliveries
     slot_s = scenario.time.slot_s

@@ -12,7 +12,7 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.export.clearance import HEIGHT_SLACK_M, height_error_m, zones_entered
-from swarmsim.export.course import Course, Leg
+from swarmsim.export.course import Leg, PacedCourse
 from swarmsim.export.s_curves import Move, Navigator, positions_m, rest
 from swarmsim.export.thinning import Waypoint
 from swarmsim.export.tracks import STEP_S, Trajectory
@@ -78,7 +78,7 @@ class Copter:
     def least_leg_s(self, speed_mps: float) -> float:
         return self._ramp_s(speed_mps) + self.navigator.least_cruise_s
 
-    def pace(self, waypoints: list[Waypoint], planned: Trajectory, velocity_mps: Array) -> Course:
+    def pace(self, waypoints: list[Waypoint], planned: Trajectory, velocity_mps: Array) -> PacedCourse:
         start = waypoints[0]
         lead_in = self._lead_in(waypoints, float(np.hypot(*velocity_mps)))
         last = _clock_start(self.navigator, lead_in, waypoints[1].point_m)
@@ -90,7 +90,7 @@ class Copter:
                 last = move
         legs[-1] = legs[-1]._replace(hold_s=max(math.ceil(planned.time_s[-1] - last.end_s - 0.01), 0))
         legs = [leg for before, leg in pairwise([lead_in[-1], *legs]) if leg.hold_s or any(leg.end_m != before.end_m)]
-        return Course(start.point_m, lead_in, legs, flown(self.navigator, lead_in, legs, planned.time_s[-1]))
+        return PacedCourse(start.point_m, lead_in, legs, flown(self.navigator, lead_in, legs, planned.time_s[-1]))
 
     def _ramp_s(self, speed_mps: float) -> float:
         return self.navigator.ramp_s(speed_mps, self.navigator.accel_mps2)

@@ -16,7 +16,7 @@ class Leg(NamedTuple):
     hold_s: int = 0
 
 
-class Course(NamedTuple):
+class PacedCourse(NamedTuple):
     """The lead-in runs from the top of the take-off to the plan's start. `flight` is the forecast from then on."""
 
     take_off_m: Array
@@ -47,6 +47,6 @@ class Autopilot(Protocol):
         """How long a leg must last for the autopilot to hold a speed on it."""
         ...
 
-    def pace(self, waypoints: list[Waypoint], planned: Trajectory, velocity_mps: Array) -> Course:
+    def pace(self, waypoints: list[Waypoint], planned: Trajectory, velocity_mps: Array) -> PacedCourse:
         """The speeds and holds that keep to the planned times, with a lead-in to the first velocity [2]."""
         ...

@@ -13,8 +13,8 @@ from swarmsim.engine.run import Run
 from swarmsim.export.copter import Copter
 from swarmsim.export.corners import in_zones_m
 from swarmsim.export.course import Autopilot
-from swarmsim.export.links import Links
-from swarmsim.export.mission import MOST_ITEMS, Mission, Outline
+from swarmsim.export.links import LinkEstimates
+from swarmsim.export.mission import MOST_ITEMS, Mission, ThinnedFlight
 from swarmsim.export.plane import Plane
 from swarmsim.export.tracks import Trajectory, sorties
 from swarmsim.runs.tracks import HEIGHT_ALLOWANCE_M, fly_tracks, points_m
@@ -63,7 +63,7 @@ class Forecast:
         """Near to `share`, without the simulator."""
         run = self.planned
         fractions = np.array([0.25, 0.75] if run.scenario.continuous else [0.0])
-        links = Links(run, (fractions, np.full(len(fractions), 1 / len(fractions))))
+        links = LinkEstimates(run, (fractions, np.full(len(fractions), 1 / len(fractions))))
         served = run.deliveries
         totals = np.zeros((2, run.scenario.all_stations.count))
         for uav in np.unique(served.uav).tolist():
@@ -116,17 +116,17 @@ def best_forecast(run: Run, tolerance_m: float | None) -> Forecast:
     flown = [track for track in sorties(run) if track.flew]
     is_gentle = not isinstance(autopilot, Plane) or all(map(autopilot.is_gentle, flown))
     usual_m = TOLERANCES_M if is_gentle else _TIGHT_TOLERANCES_M
-    too_long: list[list[Outline]] = []  # these take longest to pace, and are seldom worth it
+    too_long: list[list[ThinnedFlight]] = []  # these take longest to pace, and are seldom worth it
 
-    def short_enough() -> Iterator[list[Outline]]:
+    def short_enough() -> Iterator[list[ThinnedFlight]]:
         for tried_m in usual_m if tolerance_m is None else (tolerance_m,):
-            outlines = [Outline(track, scenario, autopilot, tried_m) for track in flown]
+            outlines = [ThinnedFlight(track, scenario, autopilot, tried_m) for track in flown]
             if max(len(outline.waypoints) for outline in outlines) > MOST_ITEMS:
                 too_long.insert(0, outlines)
             else:
                 yield outlines
 
-    def paced(outlines: list[Outline]) -> Forecast:
+    def paced(outlines: list[ThinnedFlight]) -> Forecast:
         report_progress(f"forecasting waypoints within {outlines[0].tolerance_m:g} m")
         return Forecast(run, outlines[0].tolerance_m, list(map(Mission.of, outlines)), is_gentle)
 

@@ -120,7 +120,7 @@ def _contacts(run: Run) -> Export:
         notes.append(
             f"The windows bring {collected_mbit:,.0f} of the {wanted_mbit.sum():,.0f} Mbit that the stations need."
         )
-    else:
+    elif not _fades(run):
         kept = np.nanmin(flown.delivered_mbit / np.where(run.delivered_mbit > 0, run.delivered_mbit, np.nan), initial=1)
         notes.append(f"The windows bring each station at least {kept:.1%} of the data that the plan brings it.")
     if run.scenario.service and not any(one.limit == "service" for one in flown.violations):
@@ -135,11 +135,14 @@ def _contacts(run: Run) -> Export:
 
 
 def _contact_warnings(made: Contacts) -> Iterator[str]:
-    radio = made.planned.scenario.radio
     if missed := made.missed:
         yield f"The windows miss {counted(len(missed), 'need')} that the plan meets, first {missed[0]}. Plan a margin."
-    if radio.rician_k is not None or radio.shadowing_db:
+    if _fades(made.planned):
         yield "The windows' rates are without fading and shadowing, so a station may need longer than its window."
+
+
+def _fades(run: Run) -> bool:
+    return run.scenario.radio.rician_k is not None or run.scenario.radio.shadowing_db > 0
 
 
 def _briefing(run: Run, margins: Callable[[], list[str]], warnings: list[str]) -> Export:

@@ -16,7 +16,7 @@ _LINKS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
-class Links:
+class LinkEstimates:
     """The links of a run, with its powers and without fading. `samples` are fractions of a slot and their weights."""
 
     run: Run

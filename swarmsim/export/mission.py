@@ -11,7 +11,7 @@ import numpy as np
 from swarmsim.base.arrays import Array
 from swarmsim.export.copter import Copter
 from swarmsim.export.corners import widened
-from swarmsim.export.course import Autopilot, Course, Leg
+from swarmsim.export.course import Autopilot, Leg, PacedCourse
 from swarmsim.export.pads import PadFlight
 from swarmsim.export.plane import indicated_mps
 from swarmsim.export.thinning import Waypoint, thin
@@ -53,7 +53,7 @@ class Item:
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class ThinnedFlight:
     """A flight's waypoints at one tolerance, before they are given speeds and holds."""
 
     track: UavTrack
@@ -86,11 +86,11 @@ class Mission:
     track: UavTrack
     scenario: Scenario
     autopilot: Autopilot
-    course: Course
+    course: PacedCourse
     flight: Trajectory
 
     @classmethod
-    def of(cls, outline: Outline) -> "Mission":
+    def of(cls, outline: ThinnedFlight) -> "Mission":
         waypoints = outline.waypoints
         pace = partial(outline.autopilot.pace, planned=outline.planned, velocity_mps=outline.track.velocity_mps[0])
         course = pace(waypoints)

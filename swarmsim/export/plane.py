@@ -16,7 +16,7 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.export.clearance import height_error_m, lifted, within_heights, zones_entered
-from swarmsim.export.course import Course, Leg
+from swarmsim.export.course import Leg, PacedCourse
 from swarmsim.export.thinning import Waypoint
 from swarmsim.export.tracks import Trajectory, UavTrack
 from swarmsim.flights.wind import air_speed_mps, ground_limit_mps, speed_range_mps
@@ -97,7 +97,7 @@ class Plane:
     def least_leg_s(self, speed_mps: float) -> float:
         return _LEAST_LEG_S
 
-    def pace(self, waypoints: list[Waypoint], planned: Trajectory, velocity_mps: Array) -> Course:
+    def pace(self, waypoints: list[Waypoint], planned: Trajectory, velocity_mps: Array) -> PacedCourse:
         start_m = waypoints[0].point_m
         ahead = _level(waypoints[1].point_m - start_m)
         ahead = ahead / abs(ahead) if ahead else 1j
@@ -120,7 +120,7 @@ class Plane:
             last._replace(time_s=last.time_s + beyond_s, place_m=last.place_m + self._ground(last) * beyond_s)
         )
         points_m = [(state.place_m.real, state.place_m.imag, state.altitude_m) for state in states]
-        return Course(
+        return PacedCourse(
             take_off_m, lead_in, legs, Trajectory(np.array([state.time_s for state in states]), np.array(points_m))
         )
 

@@ -23,7 +23,7 @@ class Window(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Visit:
+class StationTurns:
     """Some turns of one station, in order, with what each brings it.
 
     `rates` [slot] is what a whole slot would bring. It is zero where another UAV has the station.
@@ -54,7 +54,7 @@ class Visit:
         """Whether no other turn comes between its own."""
         return bool(self.end - self.starts[0] < self.lengths.sum() + _SLACK)
 
-    def halves(self) -> list["Visit"]:
+    def halves(self) -> list["StationTurns"]:
         """Cut at the gap that parts its turns best, by the variance between the two groups."""
         before = self.lengths.cumsum()[:-1]
         middles = self.starts + self.lengths / 2
@@ -63,7 +63,7 @@ class Visit:
         gaps = self.starts[1:] - self.starts[:-1] - self.lengths[:-1]
         cut = 1 + int((apart * gaps.clip(0.0) ** 0.5).argmax())
         return [
-            Visit(self.station, self.rates, self.starts[part], self.lengths[part], self.amounts[part])
+            StationTurns(self.station, self.rates, self.starts[part], self.lengths[part], self.amounts[part])
             for part in (slice(cut), slice(cut, None))
         ]
 
@@ -91,7 +91,7 @@ class Visit:
         return np.append(0.0, self.rates.cumsum())
 
 
-def few_windows(visits: list[Visit], least_share: float, punctual: bool) -> list[Window] | None:
+def few_windows(visits: list[StationTurns], least_share: float, punctual: bool) -> list[Window] | None:
     """Windows that bring each visit at least `least_share` of its amount, and all of it where there is time.
 
     With `punctual`, each window lies between the first and the last turn that it stands for. There are no
@@ -118,7 +118,7 @@ def few_windows(visits: list[Visit], least_share: float, punctual: bool) -> list
     return _merged(windows[::-1])
 
 
-def _earliest_ends(visits: list[Visit], share: float, punctual: bool) -> list[float]:
+def _earliest_ends(visits: list[StationTurns], share: float, punctual: bool) -> list[float]:
     """When each visit ends if they follow one another at once, up to the first that does not fit."""
     ends: list[float] = []
     for visit in visits:
@@ -130,7 +130,7 @@ def _earliest_ends(visits: list[Visit], share: float, punctual: bool) -> list[fl
     return ends
 
 
-def _most_wasteful(visits: list[Visit], ends: list[float]) -> set[Visit]:
+def _most_wasteful(visits: list[StationTurns], ends: list[float]) -> set[StationTurns]:
     """Those that take longest beyond their own turns, among the visits up to the one that did not fit."""
     if not visits[len(ends)].is_whole and len(ends) and ends[-1] <= visits[len(ends)].middle:
         return {visits[len(ends)]}

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from swarmsim import Plan
-from swarmsim.export.windows import Visit, few_windows
+from swarmsim.export.windows import StationTurns, few_windows
 
 CAPPED = ROTOR | {"radio.max_rate_bps_hz": 2}  # both stations get 2 Mbit/s from (150, 200)
 IN_TURN = [[0, 1] * 50]
@@ -100,7 +100,7 @@ def test_any_schedule_becomes_windows_that_do_not_overlap_and_bring_its_data(see
     serves = np.where(random.random(60) < 0.5, rates.argmax(axis=0), random.integers(0, 4, 60))
     turns = [np.flatnonzero((serves == station) & (rates[station] > 0)).astype(float) for station in range(4)]
     visits = [
-        Visit(station, rates[station], own, np.ones(len(own)), rates[station, own.astype(int)])
+        StationTurns(station, rates[station], own, np.ones(len(own)), rates[station, own.astype(int)])
         for station, own in enumerate(turns)
         if len(own)
     ]
