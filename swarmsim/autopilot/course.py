@@ -9,7 +9,7 @@ from swarmsim.base.arrays import Array
 from swarmsim.engine.record import Violation
 from swarmsim.engine.run import Run
 from swarmsim.engine.stepping import simulate
-from swarmsim.export.pads import SLOW_LANDING_M
+from swarmsim.export.parameters import SLOW_LANDING_M
 from swarmsim.models.choice import Choice
 from swarmsim.physics import acceleration, closest_approach_m, position_within
 from swarmsim.plan.types import IDLE, Plan

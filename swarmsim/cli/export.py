@@ -9,8 +9,6 @@ from swarmsim.base.writing import refuse_existing_files, write_file
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.cli.origin import add_origin, placed
-from swarmsim.export.formats import FOR_THE_FIELD, Export, export
-from swarmsim.margins import find_margins
 from swarmsim.runs.comparisons import best_flight
 from swarmsim.runs.replay import replay
 
@@ -40,6 +38,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from swarmsim.export.formats import FOR_THE_FIELD, export  # these load solvers, which --help does not need
+    from swarmsim.margins import find_margins
+
     if args.tolerance is not None and not 0 <= args.tolerance <= 10_000:
         raise InputError(f"--tolerance {args.tolerance:g}: give metres from 0 to 10,000.")
     if args.out.exists() and not args.out.is_dir():
@@ -63,7 +64,7 @@ def run(args: Namespace) -> int:
     with progress():
         on_earth = placed(exported, args.origin)
         made = export(on_earth, args.format, args.tolerance, lambda: find_margins(outcome).sentences())
-    paths = _write(made, args.out, args.force)
+    paths = _write(made.files, made.family, args.out, args.force)
     notes += made.notes
     if args.json:
         written = {"run": str(folder), "files": list(map(str, paths))}
@@ -76,13 +77,13 @@ def run(args: Namespace) -> int:
     return 1 if exported.violations else 0
 
 
-def _write(made: Export, folder: Path, force: bool) -> list[Path]:
+def _write(files: dict[str, str | bytes], family: str, folder: Path, force: bool) -> list[Path]:
     """Other files in the folder stay. An earlier export's mission for a further UAV goes, lest someone fly it."""
-    paths = [folder / name for name in made.files]
-    earlier = [path for path in folder.glob("*") if re.fullmatch(made.family, path.name) and path.is_file()]
+    paths = [folder / name for name in files]
+    earlier = [path for path in folder.glob("*") if re.fullmatch(family, path.name) and path.is_file()]
     refuse_existing_files([*paths, *earlier], force)
     for path in paths:
-        write_file(path, made.files[path.name])
+        write_file(path, files[path.name])
     for path in set(earlier) - set(paths):
         path.unlink()
     return paths

@@ -7,13 +7,12 @@ import numpy as np
 
 from swarmsim.base.arrays import Array
 from swarmsim.export.clearance import TOUCH_M
+from swarmsim.export.parameters import SLOW_LANDING_M
 from swarmsim.export.s_curves import Navigator
 from swarmsim.export.tracks import Trajectory, UavTrack
 from swarmsim.scenario.types import Scenario
 
-SLOW_LANDING_M = 10.0  # ArduCopter's default LAND_ALT_LOW
-
-_LANDING_MPS = 0.5  # its default LAND_SPEED, below that height
+_LANDING_MPS = 0.5  # ArduCopter's default LAND_SPEED
 
 
 @dataclass(frozen=True)

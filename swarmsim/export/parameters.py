@@ -1,6 +1,8 @@
-"""The names that ArduPilot 4.7 gives to the parameters of 4.5 and 4.6."""
+"""ArduPilot's parameters that exports and `fly` share, and the names that 4.7 gives to those of 4.5 and 4.6."""
 
 from typing import NamedTuple
+
+SLOW_LANDING_M = 10.0  # ArduCopter's default LAND_ALT_LOW
 
 
 class Renamed(NamedTuple):
