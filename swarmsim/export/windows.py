@@ -112,9 +112,9 @@ def few_windows(visits: list[StationTurns], least_share: float, punctual: bool) 
             break
     # Where there is time to spare, each window moves back towards the place that the plan chose for it.
     windows: list[Window] = []
-    for visit, earliest in zip(visits[::-1], ends[::-1], strict=True):
+    for visit, before, earliest in list(zip(visits, [0.0, *ends[:-1]], ends, strict=True))[::-1]:
         end = max(earliest, min(visit.end, windows[-1].start if windows else np.inf))
-        windows.append(Window(visit.station, visit.begin(end, share), end))
+        windows.append(Window(visit.station, max(visit.begin(end, share), before), end))
     return _merged(windows[::-1])
 
 

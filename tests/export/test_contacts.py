@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from flights import ROTOR, hover, straight
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.io import loadmat
 
@@ -93,6 +93,7 @@ def test_without_an_origin_places_are_in_metres(fly, windows):
     assert windows()[0].items() >= {"x_m": 300, "y_m": 400, "uav_x_m": 150}.items()
 
 
+@example(2280, 0.97, False)  # rounding at the edge of a dead slot
 @given(st.integers(0, 10_000), st.sampled_from([0.97, 1.0]), st.booleans())
 def test_any_schedule_becomes_windows_that_do_not_overlap_and_bring_its_data(seed, share, punctual):
     random = np.random.default_rng(seed)
