@@ -17,6 +17,7 @@ from pyproj import Geod, Transformer
 from scipy.ndimage import map_coordinates
 
 ABOVE_HOME = 3  # MAV_FRAME_GLOBAL_RELATIVE_ALT
+LAND = 21  # the vertical end of a sortie, which is no leg
 STEP_M = 1.0
 
 
@@ -25,10 +26,12 @@ def corners(path: Path) -> np.ndarray:
     if path.suffix == ".plan":
         mission = json.loads(path.read_text(encoding="utf-8"))["mission"]
         home = mission["plannedHomePosition"]
-        places = [item["params"][4:] for item in mission["items"] if item["frame"] == ABOVE_HOME]
+        items = [item for item in mission["items"] if item["command"] != LAND]
+        places = [item["params"][4:] for item in items if item["frame"] == ABOVE_HOME]
     else:
         rows = np.loadtxt(path, skiprows=1)
-        home, places = rows[0, 8:11], list(rows[rows[:, 2] == ABOVE_HOME, 8:11])
+        home = rows[0, 8:11]
+        places = list(rows[(rows[:, 2] == ABOVE_HOME) & (rows[:, 3] != LAND), 8:11])
     return np.array([*places, (*home[:2], places[-1][2])])
 
 
