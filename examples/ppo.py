@@ -25,7 +25,8 @@ REWARD_SCALE = 10.0  # brings a slot's reward near the penalty of one breach, wh
 
 def soft_least_rate(observation: swarmsim.Observation) -> float:
     """A smooth minimum of rate / weight. The true minimum does not move until the very last station is served."""
-    weights, duration_s = observation.weights / observation.weights.mean(), observation.scenario.time.duration_s
+    weights = observation.weights / observation.weights.mean()
+    duration_s = observation.scenario.time.duration_s
     rates = observation.received_bits_per_hz / (weights * duration_s)
     return rates.min() - SOFTNESS_BPS_HZ * np.log(np.exp((rates.min() - rates) / SOFTNESS_BPS_HZ).mean())
 

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
+from swarmsim.base.plurals import counted
 from swarmsim.cli import arguments
 from swarmsim.cli.console import note, progress, show, show_json
 from swarmsim.experiments.attempt import Replanning
@@ -16,7 +17,6 @@ from swarmsim.experiments.sweep.statistics import Statistics
 from swarmsim.experiments.sweep.store import as_begun
 from swarmsim.experiments.sweep.tables import difference_rows, mean_rows, sweep_text
 from swarmsim.planning.registry import DEFAULTS, planner_from_argument
-from swarmsim.report.wording import counted
 from swarmsim.scenario.load import open_scenario
 from swarmsim.scenario.overrides import key_path, parse_setting
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from swarmsim.base.plurals import counted
 from swarmsim.engine.record import Violation
 from swarmsim.engine.run import Run
 from swarmsim.report.breaches import by_limit, hidden_violations, spells, worst
-from swarmsim.report.wording import counted, culprit, event_text, fault_text, one_line, violation_text
+from swarmsim.report.wording import culprit, event_text, fault_text, one_line, violation_text
 from swarmsim.scenario.types import Scenario
 
 Moment = dict[str, Any]  # its `kind`, its first `slot` and its `last`, a `brief` and a whole `text`, and any `uav`

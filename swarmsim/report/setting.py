@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from swarmsim.report.wording import channel_count, counted, one_line, wind_text
+from swarmsim.base.plurals import counted
+from swarmsim.report.wording import channel_count, one_line, wind_text
 from swarmsim.scenario.parts import Base, Service
 from swarmsim.scenario.types import Scenario
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from swarmsim.base.arrays import Array
+from swarmsim.base.plurals import counted
 from swarmsim.engine.run import Run
-from swarmsim.report.wording import amount_text, counted, mbit_per_s, some, station_title
+from swarmsim.report.wording import amount_text, mbit_per_s, some, station_title
 from swarmsim.scenario.types import RELATIVE_TOLERANCE
 
 

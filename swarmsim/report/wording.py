@@ -5,7 +5,6 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from swarmsim.base.plurals import counted as counted  # commands take it from here with the other words
 from swarmsim.engine.record import Violation
 from swarmsim.physics import Zone
 from swarmsim.scenario.parts import JOULES_PER_WH

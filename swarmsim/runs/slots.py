@@ -29,7 +29,8 @@ def _cells(run: Run, slots: Array) -> dict[str, Array]:
     """Every column [UAV, slot] in some slots."""
     at = {name: array[:, slots] for name, array in vars(run.trace).items()}
     uav, slot = np.meshgrid(np.arange(len(run.trace.status)), slots, indexing="ij")
-    heard, nothing = at["sinr"] > 0, np.array(None)
+    heard = at["sinr"] > 0
+    nothing = np.array(None)
     return at | {
         "slot": slot,
         "time_s": slot * run.scenario.time.slot_s,

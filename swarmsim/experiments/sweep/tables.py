@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from swarmsim.base.plurals import counted
 from swarmsim.experiments.sweep import version_1
 from swarmsim.experiments.sweep.axes import value_text
 from swarmsim.experiments.sweep.labels import key_words
@@ -10,7 +11,7 @@ from swarmsim.experiments.sweep.scores import LEAST_RATE
 from swarmsim.experiments.sweep.statistics import FLAWS, STATUSES, Sample, Setting, Statistics
 from swarmsim.report.columns import NONE, Column, table_lines
 from swarmsim.report.table_files import latex_table
-from swarmsim.report.wording import RATE_UNIT, amount_text, counted, one_line, rate_text
+from swarmsim.report.wording import RATE_UNIT, amount_text, one_line, rate_text
 from swarmsim.runs.outcome import MOUNTED_NOTE
 
 Row = dict[str, Any]
