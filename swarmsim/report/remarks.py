@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from swarmsim.base.plurals import counted
 from swarmsim.engine.record import Status, Violation
 from swarmsim.engine.run import Run
 from swarmsim.report.breaches import by_limit, worst
@@ -10,7 +11,6 @@ from swarmsim.report.shortfalls import shortfall_remarks
 from swarmsim.report.wording import (
     LISTED,
     RATE_UNIT,
-    counted,
     fault_text,
     has_surprises,
     one_line,
