@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,12 @@ _RINGS = np.array([0.06, 0.14, 0.25, 0.4, 0.55, 0.7, 0.82, 0.92, 1.0])  # as sha
 _BEARINGS = np.exp(2j * np.pi * np.arange(20) / 20)
 _RADII = 120  # at which the range is sought
 _SPARES_DB = (0.5, 0.05, 0.0)  # keep places off the very edge of a link, by the first that leaves any
+_PADS_SPACINGS = 4  # from the depot, which clears the pads of 16 aircraft
+
+
+class _Caution(NamedTuple):
+    spare_db: float
+    off_depot_m: float
 
 
 @dataclass(frozen=True)
@@ -29,13 +36,18 @@ class Choices:
 
 
 class Places:
-    """The choices of every station. `longest_s` is the most that one station's data may take."""
+    """The choices of every station. `longest_s` is the most that one station's data may take.
 
-    def __init__(self, pilot: Pilot, stations: list[int], longest_s: float) -> None:
+    Where it is `crowded`, no UAV serves from above the pads unless it must.
+    """
+
+    def __init__(self, pilot: Pilot, stations: list[int], longest_s: float, crowded: bool) -> None:
         self._pilot = pilot
         self.longest_s = longest_s
         self.depot_m = complex(*pilot.scenario.pads_m[0, :2])
-        self._spare_db: dict[int, float] = {}
+        self._cautions = [_Caution(_SPARES_DB[0], _PADS_SPACINGS * pilot.spacing_m)] * crowded
+        self._cautions += [_Caution(spare_db, 0.0) for spare_db in _SPARES_DB]
+        self._caution: dict[int, _Caution] = {}
         self.choices = {station: self._choices(station) for station in stations}
 
     def serving_s(self, places_m: Array, station: int) -> Array:
@@ -44,11 +56,12 @@ class Places:
         xy_m = as_points(places_m)
         terrain = pilot.scenario.terrain
         allowed = np.ones(len(xy_m), bool) if terrain is None else terrain.known(xy_m)
+        allowed &= np.abs(places_m - self.depot_m) >= self._caution[station].off_depot_m
         for wall in pilot.builder.ways.walls:
             allowed &= wall.distance_m(xy_m) >= 0.99 * pilot.builder.ways.berth_m
         mbit_s = np.zeros(len(xy_m))
         if allowed.any():
-            mbit_s[allowed] = pilot.links.hovering_mbit_s(places_m[allowed], station, self._spare_db[station])
+            mbit_s[allowed] = pilot.links.hovering_mbit_s(places_m[allowed], station, self._caution[station].spare_db)
         with np.errstate(divide="ignore"):
             return pilot.need.mbit / mbit_s
 
@@ -86,8 +99,8 @@ class Places:
         return tuple(complex(place_m) for place_m in line_m[1:-1])
 
     def _choices(self, station: int) -> Choices:
-        for spare_db in _SPARES_DB:
-            self._spare_db[station] = spare_db
+        for caution in self._cautions:
+            self._caution[station] = caution
             if (found := self._in_range(station)).places_m.size:
                 break
         return found

@@ -53,6 +53,9 @@ def refusal(search: Search, scenario: Scenario) -> str:
     report_progress("seeking what is short")
     draft = _Draft(scenario)
     reasons: dict[str, str] = {}
+    if search.disturbed and scenario.radio.channels < scenario.fleet.count:
+        reasons["radio.channels"] = "Aircraft that share a channel disturb each other."
+        draft = draft.with_key("radio.channels", scenario.fleet.count)
     for _ in range(2 * _MOST_ROUNDS):
         if (survey := search.survey(draft.scenario)).is_usable:
             break

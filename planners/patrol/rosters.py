@@ -75,7 +75,7 @@ class Survey:
         mbit = max(service.mbit, 1e-9) * _DATA_MARGIN / parts
         self.need = Need(service.every_s / slot_s / parts, mbit, service.from_s / slot_s)
         self.pilot = Pilot(self.scenario, Links(scenario, loss_db, rise_db), self.need)
-        self.router = Router(self.pilot, stations, effort)
+        self.router = Router(self.pilot, stations, effort, crowded=rise_db > 1)
         self.lingerer = Lingerer(self.pilot, self.router)
         self.slack = 1 + math.ceil(self.pilot.spacing_m / (self.router.speeds_mps[0] * slot_s))
         self._swap_slots = scenario.base.swap_s / slot_s

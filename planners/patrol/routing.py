@@ -23,6 +23,7 @@ _ITERATIONS = 250
 _SPEEDS = 4
 _UNITS = 20_000  # of PyVRP's whole numbers, in a battery and in the time that it lasts
 _PASSING = 0.35  # what a second of serving counts for, where most of it is done in passing
+_CROWDED = 5.0  # and where sorties disturb each other, so that they send briefly and from near by
 _PROFILE_POINTS = 12
 
 
@@ -45,9 +46,13 @@ class Style:
 
 
 class Router:
-    """`budget_j` is what a sortie from the depot may take, which leaves a little for the way to any pad."""
+    """`budget_j` is what a sortie from the depot may take, which leaves a little for the way to any pad.
 
-    def __init__(self, pilot: Pilot, stations: list[int], effort: float) -> None:
+    `crowded` says that sorties get in each other's way.
+    """
+
+    def __init__(self, pilot: Pilot, stations: list[int], effort: float, crowded: bool) -> None:
+        self._weights = (_CROWDED,) if crowded else (_PASSING, 1.0)
         self._pilot = pilot
         self._scenario = scenario = pilot.scenario
         self._iterations = math.ceil(_ITERATIONS * effort)
@@ -59,7 +64,7 @@ class Router:
         self._vertical = take_off(scenario, 0), landing(scenario, 0)
         self._endurance_s = self.budget_j / self._hover_w
         longest_s = min(0.99 * pilot.need.slots * scenario.time.slot_s, 0.8 * self._endurance_s)
-        self.places = Places(pilot, stations, longest_s)
+        self.places = Places(pilot, stations, longest_s, crowded)
         self._fitted: dict[tuple[tuple[int, ...], Style], Sortie | None] = {}
         self._covers: dict[tuple[tuple[int, ...], Style], list[Sortie]] = {}
         self._rows = {station: row for row, station in enumerate(stations, 1)}
@@ -144,7 +149,7 @@ class Router:
     def _built(self, stations: tuple[int, ...], speed_mps: float) -> list[Sortie]:
         """Through places that count on serving in passing, and if the UAV then has to wait, through nearer ones."""
         found = []
-        for weight in (_PASSING, 1.0):
+        for weight in self._weights:
             places_m = self.places.along(list(stations), self.speeds_mps[0], weight)
             route = Route(stations, places_m, (0.0,) * len(stations), float(speed_mps))
             sortie = self._pilot.sortie(route)

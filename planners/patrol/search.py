@@ -16,7 +16,9 @@ from .situation import Launch, Situation
 from .timetable import Timetable, draw_up, with_batteries
 from .traffic import with_wide_windows
 
-_RISES_DB = (0.5, 5.0, 13.0, 25.0)  # the allowances for interference that are tried in turn
+_RISES_DB = (0.5, 2.0, 6.0, 13.0, 25.0)  # allowances for interference. All but the first count as crowded.
+_MOST_JAMS = 3  # fleets that interference may defeat, before only the whole one is tried
+_MOST_FAILURES = 12  # of dispatches with one allowance
 _DEVIATIONS = 2  # of the fading and shadowing, that the signal's margin covers
 _OVERHEAD_DB = 2.0  # what the margin must leave of a link from overhead
 _MORE_SIGNAL_DB = 6.0  # about the scatter of measured links
@@ -46,6 +48,7 @@ class Search:
     """It keeps its surveys, so that scenarios which differ only in their fleet's size and base are quick to try."""
 
     def __init__(self, effort: float, margin_db: float | None) -> None:
+        self.disturbed = False  # whether interference stood in the way of the last fleet that was tried
         self._effort = effort
         self._margin_db = margin_db
         self._surveys: dict[Any, Survey] = {}
@@ -89,9 +92,13 @@ class Search:
         """With ever more of the fleet, from `least` aircraft on."""
         if not (plain := self.survey(scenario)).is_usable:
             return
+        jammed = 0
         for count in range(max(least, fewest_aircraft(plain)), scenario.fleet.count + 1):
-            report_progress(f"trying {count} aircraft")
-            yield from self.in_situation(Situation(scenario, tuple(range(count))))
+            if jammed < _MOST_JAMS or count == scenario.fleet.count:
+                report_progress(f"trying {count} aircraft")
+                self.disturbed = False
+                yield from self.in_situation(Situation(scenario, tuple(range(count))))
+                jammed += self.disturbed
 
     def with_more_signal(self, solution: Solution) -> Solution:
         """One that comes nearer to the stations, as far as the same aircraft and no more batteries allow."""
@@ -113,19 +120,22 @@ class Search:
         rosters: Callable[[Survey], list[Roster]] | None = None,
         more_db: float = 0.0,
     ) -> Iterator[Solution]:
-        """A greater allowance for interference is tried only if interference stood in the way."""
+        """Crowded sorties are tried if others clashed, and greater allowances only if interference stood in the way."""
         for rise_db in _RISES_DB:
             survey = self.survey(situation.scenario, stations, rise_db, more_db)
             if survey.out_of_reach or not (rosters or survey.is_usable):
                 return
-            disturbed = 0
+            failures: list[bool] = []  # whether interference had a part in each
             for timetable in self._with_each_slack(survey, rosters(survey) if rosters else survey.rosters, situation):
                 dispatcher = Dispatcher(survey.pilot, situation)
                 if (launches := dispatcher.launches(timetable)) is not None:
                     yield Solution(survey, situation, launches, dispatcher.batteries)
-                elif (disturbed := disturbed + dispatcher.disturbed) == _DISPATCHES:
+                    continue
+                failures.append(dispatcher.disturbed)
+                self.disturbed |= dispatcher.disturbed
+                if sum(failures) == _DISPATCHES or len(failures) == _MOST_FAILURES:
                     break
-            if not disturbed:
+            if not (failures if rise_db == _RISES_DB[0] else any(failures)):
                 return
 
     def _with_each_slack(self, survey: Survey, rosters: list[Roster], situation: Situation) -> Iterator[Timetable]:
@@ -152,8 +162,8 @@ class Search:
             drawn = (draw_up(survey, roster, situation, slack, draw) for draw in draws)
             charged = (with_batteries(jobs, situation, slack) for jobs in drawn if jobs is not None)
             found.append(sorted(filter(None, charged), key=cost))
-        best = sorted((one for own in found for one in own), key=cost)[:_DISPATCHES]
-        leaders = sorted((own[0] for own in found if own), key=cost)[:_DISPATCHES]
+        best = sorted((one for own in found for one in own), key=cost)[: _DISPATCHES // 2]
+        leaders = sorted((own[0] for own in found if own), key=cost)[: _DISPATCHES - 1]
         return list({id(one): one for one in best + leaders}.values())
 
 

@@ -21,6 +21,7 @@ LANES = 5
 
 _MOST_REPAIRS = 10
 _SPREAD_RAD = 0.04  # by which a lane leaves the straight line
+_LONG_STAY_S = 60.0  # for which a change of time alone will hardly clear a conflict
 _WIDENING_S = 60.0  # the most by which a window grows at each side
 
 
@@ -168,9 +169,10 @@ class Pilot:
 
     def _stops(self, route: Route, pad_m: complex, lane: int) -> list[Stop]:
         places_m = np.array(route.places_m)
-        if lane and route.wait_s:
+        if lane and (route.wait_s or sum(route.dwells_s) > _LONG_STAY_S):
             across = 1j * np.exp(1j * np.angle(places_m[-1] - pad_m))
-            places_m += across * (-1) ** lane * (0.6 * self.spacing_m + route.circling * self.circle_m)
+            aside_m = (0.6 if lane < 3 else 1.8) * self.spacing_m + route.circling * self.circle_m
+            places_m += across * (-1) ** lane * aside_m
         lap = [Stop(as_points(place_m), dwell_s) for place_m, dwell_s in zip(places_m, route.dwells_s, strict=True)]
         waiting = replace(lap[-1], dwell_s=lap[-1].dwell_s + route.wait_s)
         if route.circling:

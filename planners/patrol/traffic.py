@@ -17,7 +17,18 @@ _ALIVE_MBIT = 1e-9
 
 
 def too_near(scenario: Scenario, launch: Launch, others: list[Launch]) -> bool:
+    """The slots' boundaries are looked at first, which is far quicker and finds most conflicts."""
+    if any(_nearest_m(launch, other) < 0.999 * scenario.fleet.min_separation_m for other in others):
+        return True
     return any(conflicts(scenario, launch.trip, other.trip, other.slot - launch.slot).size for other in others)
+
+
+def _nearest_m(launch: Launch, other: Launch) -> float:
+    first = max(launch.slot, other.slot)
+    last = min(launch.landing, other.landing)
+    own, theirs = (slice(first - one.slot, last + 1 - one.slot) for one in (launch, other))
+    level_m = np.hypot(*(launch.trip.position_m[own] - other.trip.position_m[theirs]).T)
+    return float(np.hypot(level_m, launch.trip.altitude_m[own] - other.trip.altitude_m[theirs]).min(initial=np.inf))
 
 
 def doubled(launch: Launch, others: list[Launch]) -> Array:

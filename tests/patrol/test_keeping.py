@@ -88,6 +88,11 @@ def test_its_depot_gives_each_sortie_the_battery_that_the_simulator_does():
                 ({"base.crews": 1, "base.swap_s": 600, "time.slots": 900}, "crews", "base.crews"),
                 ({"base.batteries": 5, "base.chargers": 0}, "chargers|batteries", "base.batteries"),
                 ({"service.every_s": 100, "fleet.count": 6}, "way home from stations", "service.every_s"),
+                (
+                    {"radio.channels": 1, "service.mbit": 1500, "fleet.energy_wh": 200},
+                    "share a channel",
+                    "radio.channels",
+                ),
                 ({"service.mbit": 1e5}, "too slow", "service.mbit"),
                 ({"fleet.energy_wh": 15, "wind.spread_mps": 3}, "one battery", "fleet.energy_wh"),
             ]
