@@ -126,8 +126,7 @@ def scored_plan(
     serves = schedule.largest() if isinstance(schedule, Shares) else schedule
     power_w = np.where(serves == IDLE, 0.0, power_w)
     motion = flight.position_m, flight.velocity_mps
-    whole_slots = serves if shares is None else None
-    plan = Plan(*motion, power_w, whole_slots, mounted, notes=notes, altitude_m=flight.altitude_m, shares=shares)
+    plan = Plan(*motion, power_w, serves, mounted, notes=notes, altitude_m=flight.altitude_m, shares=shares)
     if scenario.continuous:  # `rate_nodes` are too few for a claim
         return replace(plan, claimed_rate_bps_hz=simulate(scenario.as_foreseen(), plan).objective_bps_hz)
     totals = station_scores(link_scores(scenario, flight, power_w), scenario.score_terms()[0], schedule)

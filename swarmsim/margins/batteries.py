@@ -15,7 +15,7 @@ from swarmsim.scenario.types import Scenario
 def left_at_landing_j(scenario: Scenario, sorties: Sequence[Sortie], energies_j: Array, uavs: int) -> Array:
     """What each sortie leaves above the reserve. Each UAV's `sorties` are in order of time."""
     clock = Clock(scenario.time.slot_s)
-    depot = Depot(clock, scenario, Journal(scenario.time.slot_s), uavs)
+    depot = Depot(clock, scenario, Journal(scenario.time.slot_s))
     reserve_j = depot.capacity_j * scenario.fleet.reserve
     left_j = np.zeros(len(sorties))
 

@@ -102,7 +102,8 @@ def test_settings(text, expected):
 def test_overrides_reach_into_lists_and_replace_the_source_of_stations():
     assert load_scenario("four-failure", {"events.0.uav": 3}).events[0].uav == 3
     assert load_scenario("four-failure", {"events[0].at_s": np.int64(5)}).events[0].at_s == 5
-    drawn = load_scenario("weighted", {"stations.random.count": 3, "stations.random.side_m": 100}).stations
+    with pytest.warns(UserWarning, match="weights is left out"):
+        drawn = load_scenario("weighted", {"stations.random.count": 3, "stations.random.side_m": 100}).stations
     assert (drawn.names, drawn.weights.tolist()) == (("0", "1", "2"), [1, 1, 1])
 
 
