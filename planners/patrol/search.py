@@ -18,7 +18,7 @@ from .traffic import with_wide_windows
 
 _RISES_DB = (0.5, 2.0, 6.0, 13.0, 25.0)  # allowances for interference. All but the first count as crowded.
 _MOST_JAMS = 3  # fleets that interference may defeat, before only the whole one is tried
-_MOST_FAILURES = 12  # of dispatches with one allowance
+_MOST_FAILURES = 24  # of dispatches with one allowance
 _DEVIATIONS = 2  # of the fading and shadowing, that the signal's margin covers
 _OVERHEAD_DB = 2.0  # what the margin must leave of a link from overhead
 _MORE_SIGNAL_DB = 6.0  # about the scatter of measured links
@@ -162,8 +162,8 @@ class Search:
             drawn = (draw_up(survey, roster, situation, slack, draw) for draw in draws)
             charged = (with_batteries(jobs, situation, slack) for jobs in drawn if jobs is not None)
             found.append(sorted(filter(None, charged), key=cost))
-        best = sorted((one for own in found for one in own), key=cost)[: _DISPATCHES // 2]
-        leaders = sorted((own[0] for own in found if own), key=cost)[: _DISPATCHES - 1]
+        best = sorted((one for own in found for one in own), key=cost)[:_DISPATCHES]
+        leaders = sorted((own[0] for own in found if own), key=cost)[:_DISPATCHES]
         return list({id(one): one for one in best + leaders}.values())
 
 
