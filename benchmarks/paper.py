@@ -49,7 +49,7 @@ class Bench:
         if outcome.run is None or outcome.run.violations:
             raise NoPlan(f"{label}: {planner}: {outcome.status}. {outcome.reason}")
         write_run(outcome, self.folder / "runs" / re.sub(r"[^\w.]+", "-", f"{label} {planner}"))
-        return outcome.run
+        return Run.of(outcome)
 
     def optimised(self, label: str, scenario: swarmsim.Scenario) -> dict[str, Run]:
         return {name: self.fly(label, name, scenario) for name in OPTIMISERS}
