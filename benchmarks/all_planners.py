@@ -1,13 +1,11 @@
 """Every planner and the bound on the library's standard problems, with each run's CPU seconds.
 
 Run `python benchmarks/all_planners.py [SCENARIO]...`. Each plan is made and flown by `swarmsim run` in a process of its
-own. It exits with 1 if a run breaks a limit or passes the bound, or if `tour` is beaten by 1% at an objective that it
-optimises.
+own. It exits with 1 if a run breaks a limit or passes the bound, or if `tour` is beaten at an objective of its own.
 """
 
 import argparse
 import json
-import math
 import os
 import subprocess
 import sys
@@ -74,9 +72,7 @@ def is_sound(results: dict[str, Result], bound: float | None) -> bool:
         if summary["status"] == "ok" and not is_short(summary) and name != "static"  # which does not fly
     }
     best = max(values.values())
-    return (kind == "age" or values.get("tour", -math.inf) >= best - 0.01 * abs(best)) and (
-        bound is None or best <= bound
-    )
+    return (kind == "age" or values.get("tour") == best) and (bound is None or best <= bound)
 
 
 def row(*texts: str) -> None:

@@ -32,7 +32,7 @@ def test_it_keeps_the_contract_declines_no_case_and_beats_circular():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(set(library()) - {"city", "bejaoui-2019-large", "age", *PUBLISHED}))
+@pytest.mark.parametrize("name", sorted(set(library()) - {"city", "bejaoui-2019-large", "age", "shelters", *PUBLISHED}))
 def test_it_beats_circular_on_the_librarys_scenarios(name):
     mission = load_scenario(name).as_foreseen()
     run = fly(mission, effort=0.01)
@@ -146,3 +146,16 @@ def test_a_plan_is_valid_and_never_below_circular(mission):
         flown[name] = run.objective_bps_hz
     if "circular" in flown:
         assert flown["tour"] >= flown["circular"]
+
+
+def test_it_declines_a_mission_of_several_sorties_by_name():
+    with pytest.raises(Declined, match=r"tour flies only one sortie\. Use patrol"):
+        get_planner("tour").plan(load_scenario("shelters"))
+
+
+@pytest.mark.parametrize("name", ["four", "relief", "no-fly"])
+def test_a_mission_too_long_to_fly_in_the_time_limit_gets_a_valid_plan_without_a_search(name, monkeypatch):
+    monkeypatch.setattr("planners.tour.planning.simulation_seconds", lambda model: 1e6)
+    mission = load_scenario(name)
+    run = simulate(mission, get_planner("tour", time_limit_s=60).plan(mission))
+    assert "no time to search" in run.plan.notes[0] and not run.violations and run.min_rate_bps_hz > 0
