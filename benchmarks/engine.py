@@ -107,10 +107,13 @@ def main() -> int:
     print(f"{'slots':>6}  {'CPU s':>6}  {'UAV-slots/s':>11}  {'peak MB':>7}")
     costs = []
     for (scenario, plan), times in zip(missions, zip(*rounds, strict=True), strict=True):
-        seconds, peak, size = min(times), peak_bytes(scenario, plan), plan.serves.size
+        seconds = min(times)
+        peak = peak_bytes(scenario, plan)
+        size = plan.serves.size
         costs.append(Cost(seconds / size, peak / size))
         print(f"{scenario.time.slots:6}  {seconds:6.3f}  {size / seconds:11,.0f}  {peak / 1e6:7.1f}")
-    first, last = costs[0], costs[-1]
+    first = costs[0]
+    last = costs[-1]
     growth = last.seconds / first.seconds, last.peak_bytes / first.peak_bytes
     print(f"At {LENGTHS[-1]} times the length, a UAV-slot takes {growth[0]:.2f} of the time", end=" ")
     print(f"and {growth[1]:.2f} of the memory.")

@@ -22,7 +22,8 @@ WRITERS = {"tlog": tlog, "bin": dataflash, "ulg": ulog, "csv": csv_log}
 
 def write_log(path: Path, size_bytes: float) -> None:
     """A short flight, and then a hover at ten fixes a second until the file is large enough."""
-    write, flight = WRITERS[path.suffix[1:]], fixes(small_run(), 0)
+    write = WRITERS[path.suffix[1:]]
+    flight = fixes(small_run(), 0)
 
     def rows(count: int) -> np.ndarray:
         padded = np.pad(flight, ((0, count - len(flight)), (0, 0)), "edge")
@@ -35,7 +36,8 @@ def write_log(path: Path, size_bytes: float) -> None:
 
 def main(megabytes: float) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        planned, other = save(small_run(), Path(scratch, "planned")), Path(scratch, "other.tlog")
+        planned = save(small_run(), Path(scratch, "planned"))
+        other = Path(scratch, "other.tlog")
         other.write_bytes(tlog(fixes(small_run(), 1)))
         for kind in WRITERS:
             log = Path(scratch, f"large.{kind}")

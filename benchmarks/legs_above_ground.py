@@ -37,7 +37,8 @@ def corners(path: Path) -> np.ndarray:
 
 def samples(line: np.ndarray) -> np.ndarray:
     """Points like the corners, all along the legs between them."""
-    earth, legs = Geod(ellps="WGS84"), []
+    earth = Geod(ellps="WGS84")
+    legs = []
     for start, end in pairwise(line):
         azimuth_deg, _, length_m = earth.inv(start[1], start[0], end[1], end[0])
         shares = np.linspace(0, 1, int(length_m / STEP_M) + 2)

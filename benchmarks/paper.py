@@ -24,7 +24,8 @@ from swarmsim.report import maps, timelines
 from swarmsim.report.style import styled
 from swarmsim.runs.folder import write_run
 
-SMALL, LARGE = "bejaoui-2019", "bejaoui-2019-large"
+SMALL = "bejaoui-2019"
+LARGE = "bejaoui-2019-large"
 OPTIMISERS = ("bcd-sca-paper", "bcd-sca")
 ENERGY_SHARES = (0.9, 0.6, 0.3)
 NEAR_FLOOR = 1.01  # a last budget, as a multiple of what steady flight needs
@@ -78,7 +79,8 @@ def reproduce(bench: Bench) -> Iterator[str]:
     steady_j = paper_checks.steady_energy_j(scenario)
     frugal = bench.optimised("energy floor", with_budget(NEAR_FLOOR * steady_j))
 
-    guess_m, (early, late) = paper_figures.first_guess_m(scenario), paper_figures.ITERATIONS
+    guess_m = paper_figures.first_guess_m(scenario)
+    (early, late) = paper_figures.ITERATIONS
     with styled():
         figures = {
             "1a": maps.trajectories(free),

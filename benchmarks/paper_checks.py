@@ -21,7 +21,8 @@ _TOKEN_J = 1.0  # a battery that pays for nothing
 
 def rates(scenario: Scenario, printed: Run) -> Findings:
     """What the paper's rates can be, and where the claim of the printed algorithm goes."""
-    stations, slots = scenario.stations.count, scenario.time.slots
+    stations = scenario.stations.count
+    slots = scenario.time.slots
     overhead = _mounted(_with_stations(scenario, [[0, 0]]), [0, 0], np.zeros((1, slots)))
     yield "One link, from straight above", f"{overhead.min_rate_bps_hz:.3f}"
 
@@ -106,7 +107,8 @@ def _best_served(scenario: Scenario, flight: Flight, power_w: Array | None = Non
 
 def _abreast(scenario: Scenario, speed_mps: Array) -> Flight:
     """The UAVs fly east side by side at these speeds [boundary], and pass the stations at half time."""
-    xy_m, slot_s = scenario.stations.xy_m, scenario.time.slot_s
+    xy_m = scenario.stations.xy_m
+    slot_s = scenario.time.slot_s
     north_m = np.linspace(xy_m[:, 1].min(), xy_m[:, 1].max(), scenario.fleet.count)
     east_m = np.full(len(north_m), xy_m[:, 0].mean() - speed_mps[: len(speed_mps) // 2].sum() * slot_s)
     velocity_mps = np.tile(np.outer(speed_mps, [1, 0]), (len(north_m), 1, 1))
@@ -115,7 +117,8 @@ def _abreast(scenario: Scenario, speed_mps: Array) -> Flight:
 
 def _glide_mps(scenario: Scenario) -> Array:
     """From the greatest speed, each slot is paid for by slowing down, as far as the limits allow."""
-    fleet, slot_s = scenario.fleet, scenario.time.slot_s
+    fleet = scenario.fleet
+    slot_s = scenario.time.slot_s
 
     def drawn_j(next_mps: float, speed_mps: float) -> float:
         return float(scenario.airframe.slot_energy_j(speed_mps, next_mps, (speed_mps - next_mps) / slot_s, slot_s))

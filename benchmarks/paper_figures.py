@@ -24,7 +24,8 @@ _PALETTE = 64
 
 def first_guess_m(scenario: Scenario) -> Array:
     """Random centroids from which K-means ends at the planners' clusters, and takes more than one iteration."""
-    xy_m, rng = scenario.stations.xy_m, np.random.default_rng(scenario.seed)
+    xy_m = scenario.stations.xy_m
+    rng = np.random.default_rng(scenario.seed)
     wanted_m = as_points(np.array([cluster.centre_m for cluster in clusters(scenario)]))
 
     def misses_m(guess_m: Array) -> tuple[float, bool]:
@@ -43,7 +44,8 @@ def _kmeans(xy_m: Array, guess_m: Array, iterations: int) -> tuple[Array, Array]
 def clustering(scenario: Scenario, guess_m: Array, iteration: int) -> Figure:
     """The clusters after an iteration of K-means."""
     xy_m = scenario.stations.xy_m
-    low_m, high_m = xy_m.min(axis=0), xy_m.max(axis=0)
+    low_m = xy_m.min(axis=0)
+    high_m = xy_m.max(axis=0)
     centres_m, labels = _kmeans(xy_m, guess_m, iteration)
     figure = new_figure(COLUMN_WIDTH_IN, COLUMN_WIDTH_IN)
     axes = figure.subplots()

@@ -62,7 +62,8 @@ def peak_megabytes(cells: int) -> tuple[float, float]:
 def speed() -> bool:
     ratios = []
     for _ in range(ROUNDS):  # in turns, so that a busy spell of the machine does not fall on one side
-        one, two = seconds(1), seconds(2)
+        one = seconds(1)
+        two = seconds(2)
         ratios.append(one / two)
         print(f"One job {one:5.1f} s, two jobs {two:5.1f} s: {one / two:.2f} times as fast.", flush=True)
     met = (ratio := statistics.median(ratios)) >= LEAST_SPEED_UP

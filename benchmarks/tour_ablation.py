@@ -79,7 +79,8 @@ def main() -> None:
     args = parser.parse_args()
     print(f"| Without | {' | '.join(WORK_S)} |\n| --- |{' ---: |' * len(WORK_S)}")
     for name in args.mechanisms:
-        (group, values, families), whole = MECHANISMS[name], TO_THE_END
+        (group, values, families) = MECHANISMS[name]
+        whole = TO_THE_END
         without = replace(whole, **{group: replace(getattr(whole, group), **values)})
         cells = [cell(family, without, args.work) if family in families else "–" for family in WORK_S]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)

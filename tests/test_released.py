@@ -85,4 +85,9 @@ def test_a_sweep_resumes_and_keeps_its_cells_and_columns(name, cli, monkeypatch)
         assert path.relative_to(released).read_bytes() == path.read_bytes()
     for path in (released / name).glob("*.csv"):
         for old, new in zip(rows(path), rows(path.relative_to(released)), strict=True):
-            assert list(new.items())[: len(old)] == list(old.items())
+            assert list(new)[: len(old)] == list(old)
+            for column, text in old.items():
+                if text and column.startswith("ci95_"):  # Student's quantile differs in its last digits with SciPy
+                    assert float(new[column]) == approx(float(text), rel=1e-9)
+                else:
+                    assert new[column] == text

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..flight import Array, circles_of
-from .motion import Motion
+from .motion import FlightVariables
 from .outlines import walls
 from .solving import Expression
 
@@ -18,12 +18,12 @@ _MOST_PIECES = 8
 _POLYGON_FIT_M = 5.0
 
 
-def clearances(motion: Motion) -> list[Expression]:
+def clearances(motion: FlightVariables) -> list[Expression]:
     """By how much each Bézier point is beyond its line. Pieces that are far from everything are left out."""
     return [room for room in (_from_circles(motion), _from_polygons(motion)) if room is not None]
 
 
-def _from_circles(motion: Motion) -> Expression | None:
+def _from_circles(motion: FlightVariables) -> Expression | None:
     """The room from the other UAVs and from circular zones."""
     scenario = motion.scenario
     flight = motion.flight
@@ -64,7 +64,7 @@ def _from_circles(motion: Motion) -> Expression | None:
     return _room(motion, room_m, motion.rows[movers, slot], sign * normal, weights_s[:, piece])
 
 
-def _from_polygons(motion: Motion) -> Expression | None:
+def _from_polygons(motion: FlightVariables) -> Expression | None:
     scenario = motion.scenario
     flight = motion.flight
     watched_m = _watched_m(motion)
@@ -82,13 +82,13 @@ def _from_polygons(motion: Motion) -> Expression | None:
     return _room(motion, room_m, motion.rows[uav[case], slot[case]], normal[:, None], weights_s[:, piece])
 
 
-def _watched_m(motion: Motion) -> float:
+def _watched_m(motion: FlightVariables) -> float:
     """What is further away than this is left out. A step that reaches it all the same is shortened afterwards."""
     fleet = motion.scenario.fleet
     return max(2 * fleet.altitude_m, fleet.max_speed_mps * motion.scenario.time.slot_s)
 
 
-def _room(motion: Motion, old_m: Array, rows: Array, normal: Array, weights_s: Array) -> Expression:
+def _room(motion: FlightVariables, old_m: Array, rows: Array, normal: Array, weights_s: Array) -> Expression:
     """The old room [case, 3], plus the shift of each Bézier point along the normal, for slots that start at `rows`."""
     points = np.arange(old_m.size).reshape(-1, 3)
     columns = rows[..., None]
@@ -99,7 +99,7 @@ def _room(motion: Motion, old_m: Array, rows: Array, normal: Array, weights_s: A
     return room
 
 
-def _weights_s(motion: Motion, fit_m: float) -> Array:
+def _weights_s(motion: FlightVariables, fit_m: float) -> Array:
     """[2, piece, 3]: a Bézier point is q[n] + first·v[n] + second·v[n+1]. A piece bulges by about `fit_m` at most."""
     fleet = motion.scenario.fleet
     slot_s = motion.scenario.time.slot_s

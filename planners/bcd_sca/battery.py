@@ -7,19 +7,19 @@ import numpy as np
 from scipy import sparse
 
 from ..flight import Array
-from .motion import Motion
+from .motion import FlightVariables
 from .solving import Expression, squares_within
 
 _GRID = np.linspace(0, 1, 13)[1:, None] ** 2  # shares of the way from the old speed to the least or the greatest
 
 
-def speed_floor(motion: Motion, old: Array) -> Array:
+def speed_floor(motion: FlightVariables, old: Array) -> Array:
     """The least of each speed in this step. A wing's power has a pole at zero, so its speed may only be halved."""
     floor = np.full(old.size, motion.scenario.fleet.min_speed_mps / motion.unit_mps)
     return floor if motion.scenario.airframe.hovers else np.maximum(floor, np.maximum(old / 2, 1e-3))
 
 
-def battery_use(motion: Motion) -> tuple[Expression, list[Expression]] | None:
+def battery_use(motion: FlightVariables) -> tuple[Expression, list[Expression]] | None:
     """The share of its battery that each UAV has used after each slot, at most, and the cones behind it.
 
     None if no flight within reach of this step could empty a battery.
@@ -55,7 +55,7 @@ def battery_use(motion: Motion) -> tuple[Expression, list[Expression]] | None:
     return used, cones + turning_cones
 
 
-def _missed_power_w(motion: Motion) -> Array:
+def _missed_power_w(motion: FlightVariables) -> Array:
     """By how much each slot's true mean power exceeds the mean at the nodes, on the old flight."""
     scenario = motion.scenario
     speeds, weights, _ = motion.powered
@@ -76,14 +76,14 @@ def _slope(function: Callable[[Array], Array], speed_mps: Array) -> Array:
     return (function(high) - function(low)) / (high - low)
 
 
-def _linear(motion: Motion, old_mps: Array, slope: Array) -> Expression:
+def _linear(motion: FlightVariables, old_mps: Array, slope: Array) -> Expression:
     """At least slope·(V − old), by whichever bound on the new speed V errs upwards."""
     speeds = motion.powered[0]
     above, below = (speed * motion.unit_mps - old_mps for speed in (speeds.above, speeds.below))
     return cp.multiply(np.maximum(slope, 0), above) + cp.multiply(np.minimum(slope, 0), below)
 
 
-def _level_power_w(motion: Motion, old_mps: Array, floor_mps: Array) -> Expression:
+def _level_power_w(motion: FlightVariables, old_mps: Array, floor_mps: Array) -> Expression:
     """The tangent, plus on each side the least parabola that keeps it above the true curve."""
     level = motion.scenario.airframe.level_power_w
     speeds = motion.powered[0]
@@ -105,7 +105,7 @@ def _level_power_w(motion: Motion, old_mps: Array, floor_mps: Array) -> Expressi
     return old_w + _linear(motion, old_mps, slope) + cp.multiply(scale_w, larger)
 
 
-def _manoeuvre_power_w(motion: Motion, old_mps: Array) -> tuple[Expression, list[Expression]]:
+def _manoeuvre_power_w(motion: FlightVariables, old_mps: Array) -> tuple[Expression, list[Expression]]:
     """|a|² over the tangent of 1/manoeuvre(V), which for a fixed wing is exact."""
     manoeuvre = motion.scenario.airframe.manoeuvre_power_w
     if not (old_w := manoeuvre(old_mps)).any():

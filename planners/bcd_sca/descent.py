@@ -13,8 +13,8 @@ from ..flight import Array, Flight
 from ..shares import best_shares
 from .goal import Goal
 from .limits import breaches, soft_limits
-from .motion import Motion
-from .radios import OnePower, Radio
+from .motion import FlightVariables
+from .radios import OnePower, Transmitters
 from .scheduling import fairest_shares
 from .solving import CONIC, Expression, OutOfTime, Solver, Stopped
 
@@ -47,7 +47,7 @@ class Descent:
     """The two blocks. Neither lowers the objective, and either may raise `Stopped`."""
 
     scenario: Scenario
-    radio: Radio
+    radio: Transmitters
     solver: Solver
 
     @cached_property
@@ -138,9 +138,9 @@ class Descent:
     def _judged(self, new: Point, scheduled: Scheduler) -> Point:
         return scheduled(new) if self.pooled else new
 
-    def _step(self, old: Point, solvers: Sequence[str] = CONIC) -> tuple[Motion, Array]:
+    def _step(self, old: Point, solvers: Sequence[str] = CONIC) -> tuple[FlightVariables, Array]:
         """The solved motion, and the change in the radio's setting."""
-        motion = Motion(self.scenario, old.flight)
+        motion = FlightVariables(self.scenario, old.flight)
         bound = self.radio.bound(motion, old.setting, old.shares)
         limits, excess = soft_limits(motion)
         objective, fairness = self._gain(old, bound.rise) if self._by_prices else self._least_rise(old, bound.rise)

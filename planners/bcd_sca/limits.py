@@ -13,7 +13,7 @@ from swarmsim import IDLE, Declined, Plan, Scenario, simulate
 from ..flight import Array, Flight
 from .airspace import clearances
 from .battery import battery_use, speed_floor
-from .motion import MARGIN, Motion
+from .motion import MARGIN, FlightVariables
 from .solving import Expression
 
 _QUADRATURE_MARGIN = 3e-4  # of a battery, since a step takes the power at only a few instants of each slot
@@ -33,7 +33,7 @@ def levelled(scenario: Scenario) -> Scenario:
     return replace(scenario, fleet=replace(fleet, height_range_m=None), no_fly=zones)
 
 
-def soft_limits(motion: Motion) -> tuple[list[Expression], Expression]:
+def soft_limits(motion: FlightVariables) -> tuple[list[Expression], Expression]:
     """Constraints for the least speed, the batteries, separation and zones, and their summed excess."""
     constraints: list[Expression] = []
     shortfalls = _speed_shortfalls(motion)
@@ -44,7 +44,7 @@ def soft_limits(motion: Motion) -> tuple[list[Expression], Expression]:
     return constraints, sum((cp.sum(cp.pos(shortfall)) for shortfall in shortfalls), np.float64(0))
 
 
-def _speed_shortfalls(motion: Motion) -> list[Expression]:
+def _speed_shortfalls(motion: FlightVariables) -> list[Expression]:
     """Under continuous scoring, a slot's two velocities keep to one half-plane u·v ≥ Vmin, and so all between."""
     scenario = motion.scenario
     if not scenario.continuous:

@@ -45,7 +45,7 @@ class Spots(NamedTuple):
     weights: Array
 
 
-class Motion:
+class FlightVariables:
     """Changes to a flight. Vectors are pairs (east, north) of flat arrays, with a row for each UAV and boundary.
 
     Lengths are in altitudes, and velocities are through the air and in `unit_mps`: solvers fail on raw SI units.

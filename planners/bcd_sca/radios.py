@@ -15,7 +15,7 @@ from swarmsim import Scenario
 from swarmsim.flights.types import as_points
 
 from ..flight import Array, Flight, link_scores
-from .motion import Motion
+from .motion import FlightVariables
 from .solving import Expression, squares_within, summing
 
 _STEEPEST = 4.0  # half the greatest exponent of path loss that a step believes; a shadow's edge would stop it
@@ -32,14 +32,14 @@ class Bound(NamedTuple):
     setting: Expression
 
 
-class Radio(Protocol):
+class Transmitters(Protocol):
     """How the transmitters enter the problem. `setting` is the radio's own array of variables."""
 
     def scores(self, flight: Flight, setting: Array) -> Array:
         """What each link [UAV, slot, station] would add to its station's score."""
         ...
 
-    def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
+    def bound(self, motion: FlightVariables, setting: Array, shares: Array) -> Bound:
         """The bound that is exact at the old flight and setting, for the schedule `shares`."""
         ...
 
@@ -52,7 +52,7 @@ def _full_snr(scenario: Scenario, ground_m2: Array) -> Array:
     return scenario.gain_at(ground_m2) * (scenario.radio.max_power_w / scenario.radio.noise_w)
 
 
-def _geometry(motion: Motion, position_m: Array, antenna_m: Array) -> tuple[Array, Array, Array]:
+def _geometry(motion: FlightVariables, position_m: Array, antenna_m: Array) -> tuple[Array, Array, Array]:
     """For each link: its offset in altitudes, its SNR at full power, and its fade.
 
     The fade is −d log(gain) / d|offset|². In free space, and to first order in any radial channel, the gain is then the
@@ -92,7 +92,7 @@ class _Links(NamedTuple):
     counts: Array
 
     @classmethod
-    def of(cls, motion: Motion, shares: Array) -> "_Links":
+    def of(cls, motion: FlightVariables, shares: Array) -> "_Links":
         weights = motion.spots.weights[:, None, None, None] * shares
         node, server, slot, station = np.nonzero(weights)
         channels = motion.scenario.uav_channels[: len(shares)]
@@ -159,7 +159,7 @@ class OnePower:
     def within_limits(self, flight: Flight, setting: Array) -> Array:
         return np.clip(setting, 0.0, 1.0)
 
-    def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
+    def bound(self, motion: FlightVariables, setting: Array, shares: Array) -> Bound:
         uavs, slots = setting.shape
         amplitude = cp.Variable(setting.size) if self.adjustable else cp.Constant(setting.ravel())
         constraints = [amplitude >= 0, amplitude <= 1] if self.adjustable else []
@@ -226,7 +226,7 @@ class PowerPerLink:
     def within_limits(self, flight: Flight, setting: Array) -> Array:
         return np.clip(setting, 0.0, self.loudest(flight))
 
-    def bound(self, motion: Motion, setting: Array, shares: Array) -> Bound:
+    def bound(self, motion: FlightVariables, setting: Array, shares: Array) -> Bound:
         uav, slot, station = np.indices(setting.shape).reshape(3, -1)
         offset, snr, fade = _geometry(
             motion, motion.flight.position_m[uav, slot], motion.spots.antennas_m[0, slot, station]

@@ -15,7 +15,7 @@ from ..circular.clusters import clusters
 from ..circular.flights import circles
 from ..flight import Flight
 from .limits import breaches, soft_limits
-from .motion import Motion
+from .motion import FlightVariables
 from .solving import CONIC, Expression, Infeasible, Solver, Stopped
 
 _MENDING_STEPS = 25
@@ -102,7 +102,7 @@ def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight,
 
     Raises `Infeasible` if the ends are out of reach at any acceleration.
     """
-    motion = Motion(scenario, flight)
+    motion = FlightVariables(scenario, flight)
     least = np.inf
     _nudge(motion, [], 0.0, solver)
     flight = motion.solved()
@@ -110,7 +110,7 @@ def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight,
         for _ in range(_MENDING_STEPS):
             if not breaches(scenario, flight):
                 break
-            motion = Motion(scenario, flight)
+            motion = FlightVariables(scenario, flight)
             before = least
             least = _nudge(motion, *soft_limits(motion), solver)
             flight = motion.solved()
@@ -119,7 +119,7 @@ def _mended(scenario: Scenario, flight: Flight, solver: Solver) -> tuple[Flight,
     return flight, least
 
 
-def _nudge(motion: Motion, limits: list[Expression], excess: Expression, solver: Solver) -> float:
+def _nudge(motion: FlightVariables, limits: list[Expression], excess: Expression, solver: Solver) -> float:
     """Solve for the least excess, that of acceleration included, moving no more than need be. Returns the excess."""
     too_sharp = cp.Variable(nonneg=True)
     excess += motion.before.size * too_sharp

@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmsim import Plan, Run
 
-from .candidate import Candidate, Flight
+from .candidate import Candidate, Draft
 from .heights import with_valid_heights
 from .keeper import Keeper
 from .kernels.data import World
@@ -24,7 +24,7 @@ _CLOSE_ENOUGH = 1e-3  # the share of the model's least score that may be lost in
 _HEIGHT_STEP = 0.005  # how much further than it was passed a bound on the height is drawn in
 
 
-def calibrate(model: Model, flight: Flight, rounds: int, meter: Meter, keeper: Keeper) -> float:
+def calibrate(model: Model, flight: Draft, rounds: int, meter: Meter, keeper: Keeper) -> float:
     """Offer the plan of each round. They end early with one that passes, and gives what the model says.
 
     Returns the share by which the model's rates were off before any correction.
@@ -64,7 +64,7 @@ def calibrate(model: Model, flight: Flight, rounds: int, meter: Meter, keeper: K
     return error
 
 
-def _repaired(model: Model, flight: Flight) -> Plan:
+def _repaired(model: Model, flight: Draft) -> Plan:
     return with_valid_heights(model.scenario, model.units.plan(flight.state, flight.serves))
 
 
@@ -81,7 +81,7 @@ def _finer(model: Model) -> World:
     )
 
 
-def _corrected(model: Model, world: World, flight: Flight, run: Run) -> World:
+def _corrected(model: Model, world: World, flight: Draft, run: Run) -> World:
     radio = world.radio
     budget = world.battery.budget.copy()
     floor = world.airspace.floor.copy()

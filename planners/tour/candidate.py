@@ -21,7 +21,7 @@ _LEAST_GAMMA = 1e-3  # at the start of a descent, so that a kink which stopped t
 _DRIFT = 1e-7  # of the ends: where they and the limits cannot both hold, vast forces make rounding errors grow
 
 
-class Flight(NamedTuple):
+class Draft(NamedTuple):
     """A state and its schedule, with what is needed to take up work on them again.
 
     If every limit holds, `value` is the goal's, less the price of effort. Otherwise it is minus the worst excess.
@@ -37,7 +37,7 @@ class Flight(NamedTuple):
     multipliers: Array
 
     @classmethod
-    def silent(cls, model: Model, state: Array, level: float) -> "Flight":
+    def silent(cls, model: Model, state: Array, level: float) -> "Draft":
         """A flight in which nobody is served yet."""
         return cls(
             value=-math.inf,
@@ -53,7 +53,7 @@ class Flight(NamedTuple):
 class Candidate:
     """A copy of a flight to work on. A *bar* is the value that it has to beat to be of use."""
 
-    def __init__(self, model: Model, flight: Flight, meter: Meter, random: np.random.Generator) -> None:
+    def __init__(self, model: Model, flight: Draft, meter: Meter, random: np.random.Generator) -> None:
         self.world = model.world
         self.state = flight.state.copy()
         self.serves = flight.serves.copy()
@@ -124,7 +124,7 @@ class Candidate:
             return self.sharpen(soft, self._parameters.rounds, bar)
         return True
 
-    def serve(self) -> Flight:
+    def serve(self) -> Draft:
         """Make a schedule for a silent flight, which stays as it is. The result has no value."""
         parameters = self._parameters
         for sharpness in np.geomspace(parameters.soft, parameters.sharp, parameters.rounds).tolist():
@@ -156,7 +156,7 @@ class Candidate:
                 return False
         return True
 
-    def finish(self, bar: float = -math.inf, care: float = 1.0) -> Flight:
+    def finish(self, bar: float = -math.inf, care: float = 1.0) -> Draft:
         """Even out the scores, and stiffen the limits until they hold. Only a floor's needs change the schedule.
 
         It stops early if `bar` is out of reach. With more `care`, it descends longer and leaves the scores more even.
@@ -189,8 +189,8 @@ class Candidate:
                 break
         return best
 
-    def _flight(self, value: float) -> Flight:
-        return Flight(
+    def _flight(self, value: float) -> Draft:
+        return Draft(
             value=value,
             state=self.state.copy(),
             serves=self.serves.copy(),

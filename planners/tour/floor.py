@@ -7,7 +7,7 @@ from swarmsim.flights.builder import Builder
 from swarmsim.flights.fleet import fleet_trips, stacked
 from swarmsim.flights.types import NoTrip, Stop
 
-from .candidate import Candidate, Flight
+from .candidate import Candidate, Draft
 from .model import Model
 from .parameters import RoutingParameters
 from .routing.geography import Geography
@@ -21,7 +21,7 @@ _QUICK_ROUTING_S = 0.5
 _DROPPED = 0.2  # the share of a route's stops that it loses when it cannot be flown
 
 
-def constructed(model: Model, geography: Geography, timetable: Timetable, level: float, meter: Meter) -> Flight | None:
+def constructed(model: Model, geography: Geography, timetable: Timetable, level: float, meter: Meter) -> Draft | None:
     """The flight with a schedule, and without the stops that time or battery do not allow. None if nothing is left."""
     scenario = model.scenario
     random = np.random.default_rng(scenario.seed)
@@ -40,7 +40,7 @@ def constructed(model: Model, geography: Geography, timetable: Timetable, level:
     position_m, velocity_mps, altitude_m = stacked(scenario, trips)
     idle = np.full((model.uavs, model.slots), IDLE)
     plan = Plan(position_m, velocity_mps, np.zeros(idle.shape), idle, altitude_m=altitude_m)
-    return Candidate(model, Flight.silent(model, model.units.state(plan), level), meter, random).serve()
+    return Candidate(model, Draft.silent(model, model.units.state(plan), level), meter, random).serve()
 
 
 def quick_plan(model: Model, geography: Geography, parameters: RoutingParameters, meter: Meter) -> Plan | None:

@@ -10,7 +10,7 @@ from swarmsim import Run, Scenario
 
 from .channel import channel_table, open_snr, shadow_sites
 from .goals import Goal, LeastRate
-from .kernels.data import Airspace, Array, Motion, Radio, World
+from .kernels.data import Airspace, Array, LinkModel, MotionLimits, World
 from .obstacles import obstacles, polygon_table
 from .parameters import FlightParameters
 from .preconditioning import Ends
@@ -121,7 +121,7 @@ class Model:
         self._rows += [(self.parameters.stiffness / scale**2, margin + _TOLERANCE * limit + 1e-12)] * count
         return margin
 
-    def _motion(self) -> Motion:
+    def _motion(self) -> MotionLimits:
         """Adds the rows FAST, SLOW, OVER_GROUND, ACCELERATION and CLIMB."""
         fleet = self.scenario.fleet
         units = self.units
@@ -143,23 +143,23 @@ class Model:
         wind = complex(*self.scenario.wind.velocity_mps) / units.speed_mps
         climb = climb if units.heights_free else math.inf
         reversal_price = self.parameters.reversal_price / self.acceleration_scale**2
-        return Motion(
+        return MotionLimits(
             slowest, fastest, over_ground, acceleration, climb, wind, self.scenario.continuous, reversal_price
         )
 
-    def _energy_samples(self, motion: Motion) -> float:
+    def _energy_samples(self, motion: MotionLimits) -> float:
         """Power changes on the scale of a wing's least speed, or of a fifth of a rotor's greatest."""
         change = min(motion.max_acceleration, 2 * motion.max_speed)
         scale = motion.max_speed / 5 if self.scenario.airframe.hovers else max(motion.min_speed, motion.max_speed / 50)
         return min(1 + change / scale, _MOST_SAMPLES)
 
-    def _radio(self, motion: Motion, tracks_m: Array, sites: Array) -> Radio:
+    def _radio(self, motion: MotionLimits, tracks_m: Array, sites: Array) -> LinkModel:
         scenario = self.scenario
         earned, worth = scenario.score_terms()
         step = motion.max_speed + abs(motion.wind)
         samples = min(step / max(self.lowest, 0.1) / _HEIGHTS_PER_SAMPLE, _MOST_SAMPLES)
         stations = np.concatenate([self.units.scaled(tracks_m[..., :2]), tracks_m[..., 2:] / self.units.length_m], -1)
-        return Radio(
+        return LinkModel(
             stations=np.swapaxes(stations, 1, 2).copy(),
             sites=sites,
             earned=np.array(earned),
@@ -169,7 +169,7 @@ class Model:
             samples=quadrature(scenario.continuous, samples),
         )
 
-    def _airspace(self, motion: Motion) -> tuple[Airspace, float]:
+    def _airspace(self, motion: MotionLimits) -> tuple[Airspace, float]:
         """Adds the remaining rows. Also returns the margin from polygons."""
         scenario = self.scenario
         units = self.units

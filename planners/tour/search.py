@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from .candidate import Candidate, Flight
+from .candidate import Candidate, Draft
 from .kernels.data import Array
 from .model import Model
 from .parameters import Parameters
@@ -28,7 +28,7 @@ _WIDEST_WAVE = 8
 class Solution(NamedTuple):
     """A flight, and the timetable that it came from with that timetable's router."""
 
-    flight: Flight
+    flight: Draft
     router: Router
     timetable: Timetable
 
@@ -187,9 +187,9 @@ class Search:
         flight, _ = self._refined(start.flight.state, self._routers[0].level, meter, random)
         return Outcome(flight and start._replace(flight=flight))
 
-    def _refined(self, state: Array, level: float, meter: Meter, random: Generator) -> tuple[Flight | None, float]:
+    def _refined(self, state: Array, level: float, meter: Meter, random: Generator) -> tuple[Draft | None, float]:
         """The finished flight, unless it fell behind, and about the value that it reached."""
-        candidate = Candidate(self._model, Flight.silent(self._model, state, level), meter, random)
+        candidate = Candidate(self._model, Draft.silent(self._model, state, level), meter, random)
         flight = candidate.finish(self._bar) if candidate.begin(self._near(self._bar)) else None
         return flight, candidate.promise
 

@@ -14,7 +14,11 @@ from swarmsim.export.parameters import RENAMED
 
 _GRAVITY_MPS2 = 9.80665
 _GROUND_STATION = 255  # the default of SYSID_MYGCS
-_TOP, _CIRCLE, _POLYGONS, _FLOOR = 1, 2, 4, 8  # bits of FENCE_TYPE
+# Bits of FENCE_TYPE
+_TOP = 1
+_CIRCLE = 2
+_POLYGONS = 4
+_FLOOR = 8
 _FENCE_BOUNDS = {_TOP: "FENCE_ALT_MAX", _CIRCLE: "FENCE_RADIUS", _FLOOR: "FENCE_ALT_MIN"}
 _UNSTABILISED = 0b11_0000  # the bits of GUID_OPTIONS that switch off the control of position and of velocity
 # A firmware may lack any of these, so a vehicle that says nothing of one is taken not to have it.

@@ -102,7 +102,8 @@ class Streamer:
             return None if vehicle.engaged else f"has not changed to GUIDED.{vehicle.last_words}"
 
         def not_ready(vehicle: Vehicle, _: bool) -> str | None:
-            status, check = vehicle.latest.get("SYS_STATUS"), mavlink.MAV_SYS_STATUS_PREARM_CHECK
+            status = vehicle.latest.get("SYS_STATUS")
+            check = mavlink.MAV_SYS_STATUS_PREARM_CHECK
             failing = status and check & status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health
             unsure = clock.now_s() < guided_s + _RECHECK_S
             return f"is not ready to arm.{vehicle.last_words}" if failing or unsure else None

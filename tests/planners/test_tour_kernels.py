@@ -7,7 +7,7 @@ import pytest
 from flights import ROTOR, scenario
 from tour_missions import BAY, hills
 
-from planners.tour.candidate import Candidate, Flight
+from planners.tour.candidate import Candidate, Draft
 from planners.tour.kernels.data import BACKOFF, UP, Effort, Penalties, Scores
 from planners.tour.kernels.descent import Problem, evaluate
 from planners.tour.kernels.lbfgs import History, minimiser
@@ -131,7 +131,7 @@ def scheduled(stations, uavs, keys=()):
     mission = scenario(stations, {**ROTOR, "time.slots": 12, "fleet.count": len(uavs), **dict(keys)})
     model, state = Model(mission, FlightParameters()), np.zeros((4, len(uavs), 14))
     state[:UP], state[UP] = model.units.scaled(np.array(uavs)).T[..., None], 1.0
-    candidate = Candidate(model, Flight.silent(model, state, 5.0), Meter(), np.random.default_rng(0))
+    candidate = Candidate(model, Draft.silent(model, state, 5.0), Meter(), np.random.default_rng(0))
     for sharpness in (1.0, 3.0, 10.0):
         candidate.schedule(sharpness)
     return candidate.serves

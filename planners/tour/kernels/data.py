@@ -89,7 +89,7 @@ class Modem(NamedTuple):
     scale: float
 
 
-class Radio(NamedTuple):
+class LinkModel(NamedTuple):
     """A station's score is earned + worth·Σ rates, over the parts of slots that serve it.
 
     `stations` is [boundary, (EAST, NORTH, UP), station], and `sites` [boundary, station] says whose shadows they have.
@@ -105,7 +105,7 @@ class Radio(NamedTuple):
     samples: Quadrature
 
 
-class Motion(NamedTuple):
+class MotionLimits(NamedTuple):
     """Limits on motion, which is through the air except for `max_ground_speed`.
 
     With `continuous`, the least speed holds within slots too, and turning back within one has a price.
@@ -231,10 +231,10 @@ class Metric(NamedTuple):
 class World(NamedTuple):
     """All that the kernels know of a mission."""
 
-    radio: Radio
+    radio: LinkModel
     channel: Channel
     ground: Ground
-    motion: Motion
+    motion: MotionLimits
     battery: Battery
     airspace: Airspace
     polygons: Polygons

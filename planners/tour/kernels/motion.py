@@ -9,7 +9,20 @@ import math
 import numpy as np
 
 from ..compiling import compiled
-from .data import ACCELERATION, CLIMB, ENERGY, FAST, OVER_GROUND, SLOW, UP, Array, Battery, Effort, Motion, Penalties
+from .data import (
+    ACCELERATION,
+    CLIMB,
+    ENERGY,
+    FAST,
+    OVER_GROUND,
+    SLOW,
+    UP,
+    Array,
+    Battery,
+    Effort,
+    MotionLimits,
+    Penalties,
+)
 from .points import cell
 
 _TINY = 1e-30  # under a root, so that a length can be divided by
@@ -35,7 +48,7 @@ def _greatest_speed(
 
 
 @compiled
-def _least_speed(velocity: Array, by_velocity: Array, motion: Motion, penalties: Penalties, m: int) -> None:
+def _least_speed(velocity: Array, by_velocity: Array, motion: MotionLimits, penalties: Penalties, m: int) -> None:
     """Within a slot, the speed is least where the segment between its two velocities is nearest to 0."""
     stiffness = penalties.stiffness[SLOW]
     multiplier = penalties.multiplier[SLOW, m]
@@ -62,7 +75,7 @@ def _least_speed(velocity: Array, by_velocity: Array, motion: Motion, penalties:
 
 @compiled
 def _acceleration_limit(
-    velocity: Array, by_velocity: Array, motion: Motion, penalties: Penalties, m: int, price: float
+    velocity: Array, by_velocity: Array, motion: MotionLimits, penalties: Penalties, m: int, price: float
 ) -> float:
     """Also returns Σ|a|², and adds `price` times its gradient."""
     stiffness = penalties.stiffness[ACCELERATION]
@@ -84,7 +97,7 @@ def _acceleration_limit(
 
 
 @compiled
-def _reversal_cost(velocity: Array, by_velocity: Array, motion: Motion) -> float:
+def _reversal_cost(velocity: Array, by_velocity: Array, motion: MotionLimits) -> float:
     """The price of turning back over the ground within a slot, which a rotor would do to save power or a moment.
 
     With ground velocities u and v at its ends, a slot costs price·b²/(|u|² + |v|²), where b = −u·v − c·|u||v| if
@@ -108,7 +121,7 @@ def _reversal_cost(velocity: Array, by_velocity: Array, motion: Motion) -> float
 
 
 @compiled
-def _climb_limit(heights: Array, by_height: Array, motion: Motion, penalties: Penalties, m: int) -> None:
+def _climb_limit(heights: Array, by_height: Array, motion: MotionLimits, penalties: Penalties, m: int) -> None:
     stiffness = penalties.stiffness[CLIMB]
     multiplier = penalties.multiplier[CLIMB, m]
     force = penalties.force[CLIMB, m]
@@ -197,7 +210,7 @@ def _energy_limit(
 
 @compiled
 def motion_cost(
-    state: Array, gradient: Array, motion: Motion, battery: Battery, penalties: Penalties, effort: Effort
+    state: Array, gradient: Array, motion: MotionLimits, battery: Battery, penalties: Penalties, effort: Effort
 ) -> float:
     """Return the price of the fleet's effort. Add its gradient, and that of the limits on motion, to `gradient`."""
     boundaries = state.shape[2] - 1

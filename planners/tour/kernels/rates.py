@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import compiled, inlined
-from .data import ABOVE, BACKOFF, Array, Channel, Ground, Radio, Scores
+from .data import ABOVE, BACKOFF, Array, Channel, Ground, LinkModel, Scores
 from .lbfgs import add
 from .links import link_rate, link_snrs, power_of
 from .merit import merit
@@ -36,7 +36,7 @@ class Heard(NamedTuple):
 
 
 @inlined
-def _listeners(serves: Array, radio: Radio) -> Listeners:
+def _listeners(serves: Array, radio: LinkModel) -> Listeners:
     rows, slots = serves.shape
     fractions = radio.samples.fractions
     served = np.empty((rows, fractions.size * slots), np.int64)
@@ -84,7 +84,7 @@ def _listen(heard: Heard, listeners: Listeners, row: int, points: Array, j: int,
 
 @compiled
 def rate_cost(
-    state: Array, gradient: Array, serves: Array, radio: Radio, channel: Channel, ground: Ground, scores: Scores
+    state: Array, gradient: Array, serves: Array, radio: LinkModel, channel: Channel, ground: Ground, scores: Scores
 ) -> float:
     """Write the scores and prices. Return −scale·merit, and add its gradient to `gradient`."""
     uavs = state.shape[1]

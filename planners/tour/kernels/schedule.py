@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiling import compiled, inlined, kernel
-from .data import ABOVE, BACKOFF, EAST, NORTH, UP, Array, Channel, Ground, Radio, Scores
+from .data import ABOVE, BACKOFF, EAST, NORTH, UP, Array, Channel, Ground, LinkModel, Scores
 from .links import link_rate, link_snrs, power_of
 from .merit import on_curve, top_exponent
 from .points import sample
@@ -71,7 +71,7 @@ class Room(NamedTuple):
 
 
 @compiled
-def _listen(slot: Slot, choice: int, points: Array, n: int, radio: Radio, channel: Channel, room: Room) -> None:
+def _listen(slot: Slot, choice: int, points: Array, n: int, radio: LinkModel, channel: Channel, room: Room) -> None:
     """Set the `snr` of one choice of each UAV in slot n, as a geometric mean. Other channels are unheard."""
     uavs = radio.bands.size
     fractions, weights = radio.samples
@@ -101,7 +101,7 @@ def _listen(slot: Slot, choice: int, points: Array, n: int, radio: Radio, channe
 
 
 @inlined
-def _shortlist(slot: Slot, choice: int, points: Array, n: int, radio: Radio, appeal: Array, rank: Array) -> None:
+def _shortlist(slot: Slot, choice: int, points: Array, n: int, radio: LinkModel, appeal: Array, rank: Array) -> None:
     """Give each UAV a further choice in slot n: the station with the most (need·worth)^p / distance².
 
     The power p is 0, 2 and 4 for the second, third and fourth choices. `appeal` and `rank` are room, by station.
@@ -156,7 +156,9 @@ def _benefit(curves: Array, beta: float, station: Standing, rate: float) -> floa
 
 
 @inlined
-def _respond(slot: Slot, links: Links, m: int, radio: Radio, scores: Scores, low_power: float, settled: bool) -> float:
+def _respond(
+    slot: Slot, links: Links, m: int, radio: LinkModel, scores: Scores, low_power: float, settled: bool
+) -> float:
     """Give UAV m the pick, and unless it is `settled` the power, that are best for everyone.
 
     Returns the slot's benefit. A pick of −1 is no station.
@@ -210,7 +212,7 @@ def _respond(slot: Slot, links: Links, m: int, radio: Radio, scores: Scores, low
 
 @compiled
 def _choose(
-    slot: Slot, best: Links, trial: Links, first: int, radio: Radio, scores: Scores, how: Pass, part: int
+    slot: Slot, best: Links, trial: Links, first: int, radio: LinkModel, scores: Scores, how: Pass, part: int
 ) -> None:
     """Improve the `best` links by a round of responses that begins with UAV `first`."""
     uavs = best.pick.size
@@ -232,7 +234,7 @@ def _choose(
 
 
 @compiled
-def _credit(slot: Slot, links: Links, sign: float, radio: Radio, scores: Scores, top: float) -> None:
+def _credit(slot: Slot, links: Links, sign: float, radio: LinkModel, scores: Scores, top: float) -> None:
     """Add the links' rates to the scores, or take them out, and update the needs."""
     modem = radio.modem
     curves = scores.curves
@@ -266,7 +268,7 @@ def _beside_handover(serves: Array, n: int) -> bool:
 
 @kernel
 def reschedule(
-    state: Array, serves: Array, radio: Radio, channel: Channel, ground: Ground, scores: Scores, how: Pass
+    state: Array, serves: Array, radio: LinkModel, channel: Channel, ground: Ground, scores: Scores, how: Pass
 ) -> None:
     """Choose links anew, in `serves` and in the state's powers. The scores must be up to date, and are kept so."""
     uavs = state.shape[1]
