@@ -21,6 +21,8 @@ _ELEVATION_M = Range(-500, 9000)
 def read_choice(table: Table, folder: Path) -> Choice:
     """A built-in model's `file` is relative to `folder`. A plug-in gets its arguments as they are."""
     name = table.path
+    if not table.values:  # an environment reads its scenario for each episode, and a signature is slow to check
+        return Choice.default(name)
     kind = table.text("kind", DEFAULT_KINDS[name])
     cls = model_class(name, kind, table.source)
     own_keys = "kind", *_OWN_KEYS.get(name, ())
