@@ -164,7 +164,7 @@ class Engine:
         progress = ground.received_bits_per_hz[:known].copy(), ground.elapsed_s(slot)
         updated_s = ground.updated_s[:known].copy()
         for array in (*fleet, *progress, updated_s):
-            array.setflags(False)  # write, which takes twice as long by its name
+            array.setflags(write=False)
         fading = None if medium.fading is None else frozen(medium.fading[: len(uavs), :known])
         waiting = None if self.scenario.base is None else frozen([not uav.ready for uav in uavs], bool)
         events = tuple(self._due.get(slot, ()))
