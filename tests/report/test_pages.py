@@ -165,7 +165,7 @@ def test_names_stay_text(visit, names):
 @pytest.mark.parametrize(("width", "height"), [(1280, 600), (1440, 800), (1920, 1000)])
 def test_the_replay_fits_the_screen(visit, width, height):
     page = visit("reckless/replay.html")
-    page.set_viewport_size({"width": width, "height": height})
+    resize(page, width, height)
     spills = "part => part.scrollWidth > part.clientWidth || part.scrollHeight > part.clientHeight"
     assert not page.eval_on_selector("html", spills)
     assert not page.eval_on_selector(".fleet", spills)
@@ -194,10 +194,16 @@ def test_a_large_mission_shows_ten_uavs_and_the_name_of_every_station(play):
     mission = scenario(sites, ROTOR | {"fleet.count": 10, "time.slots": 2})
     run = simulate(mission, hover(sites[:10], 2, serves=[[k] for k in range(10)]))
     page = play(Outcome("large", mission, run))
-    page.set_viewport_size({"width": 1366, "height": 768})
+    resize(page, 1366, 768)
     assert page.eval_on_selector(".fleet", "card => card.scrollHeight <= card.clientHeight")
     assert page.locator("#stations .name:visible").all_text_contents() == [str(k) for k in range(50)]
     assert page.text_content(".stations small") == "kbit so far"
+
+
+def resize(page, width, height):
+    """The page learns of a new size with the next frame, and has drawn itself again by the one after."""
+    page.set_viewport_size({"width": width, "height": height})
+    page.evaluate("() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
 
 
 def on_map(page, *place_m):
@@ -230,7 +236,7 @@ def test_heights_and_needs_are_shown_and_fit_a_small_screen(play, over_a_ridge):
     assert page.locator("#stations .left-short .name").all_text_contents() == ["far"]
     page.hover("#map", position=on_map(page, 500, 0))
     assert page.text_content("#tip") == "far: 0.00 of 500 Mbit, left short. Not served yet."
-    page.set_viewport_size({"width": 1280, "height": 600})
+    resize(page, 1280, 600)
     assert page.eval_on_selector(".fleet", "card => card.scrollWidth <= card.clientWidth")
     assert page.eval_on_selector("html", "page => page.scrollHeight <= page.clientHeight")
 
@@ -356,7 +362,7 @@ def test_the_tooltip_follows_the_play(play, sixty):
 
 def test_each_name_on_the_map_is_nearest_to_its_own_station_and_none_is_cut(play, sixty):
     page = play(sixty)
-    page.set_viewport_size({"width": 1280, "height": 800})
+    resize(page, 1280, 800)
     page.keyboard.press("End")
     written = page.evaluate("""() => {
         const pen = document.getElementById("map").getContext("2d");
