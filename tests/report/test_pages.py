@@ -318,7 +318,7 @@ def test_a_station_is_found_by_name_and_picked_with_the_keyboard(play, sixty):
 @pytest.mark.parametrize(("size", "press"), [({"width": 1280, "height": 800}, "click"), (PHONE, "tap")])
 def test_a_station_is_picked_and_marked_on_the_map_or_in_the_list(play, sixty, size, press):
     page = play(sixty)
-    page.set_viewport_size(size)
+    resize(page, **size)
     page.keyboard.press("End")
     unmarked = picture(page, "#map")
     getattr(page, press)("#map", position=on_map(page, *sixty.scenario.stations.xy_m[50]))
@@ -416,7 +416,7 @@ def test_the_report_names_the_best_flyable_plan_and_leads_to_the_stalls(visit, s
 
 def test_on_a_phone_the_planners_column_stays_in_view(visit):
     page = visit("report.html")
-    page.set_viewport_size(PHONE)
+    resize(page, **PHONE)
     before = page.locator("#results tbody td").first.bounding_box()
     assert page.eval_on_selector(".scrolls", "part => { part.scrollLeft = 500; return part.scrollLeft }") > 300
     assert page.locator("#results tbody td").first.bounding_box() == before
